@@ -10,14 +10,14 @@ CORE = Path("sklearn_qccm/_core")
 
 extensions = [
     Extension(
-        f"sklearn_qccm._core.{source.stem}",
+        ".".join(source.with_suffix("").parts),
         [source.as_posix()],
-        include_dirs=[CORE.as_posix()],
-        depends=[header.as_posix() for header in sorted(CORE.glob("*.h"))],
+        include_dirs=[(CORE / "arithmetic").as_posix()],
+        depends=[header.as_posix() for header in sorted(CORE.rglob("*.h"))],
         # No -ffast-math and no -march: the margins assume IEEE arithmetic, and wheels must travel.
         extra_compile_args=["-O3", "-g1", "-fno-math-errno", "-fno-wrapv"],
     )
-    for source in sorted(CORE.glob("*.pyx"))
+    for source in sorted(CORE.rglob("*.pyx"))
 ]
 
 setup(

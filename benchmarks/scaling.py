@@ -13,7 +13,7 @@ from reporting import Table, duration, print_environment
 from threadpoolctl import threadpool_limits
 
 from sklearn_qccm import MinCardinalityRegressor
-from sklearn_qccm._solver import parallel
+from sklearn_qccm._search import parallel
 
 CASES = [("ozone44", 0.02), ("diabetes64", 0.01), ("caravan", 0.02), ("diabetes64", 0.015)]
 LONG_CASE = ("caravan", 0.03)

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import roots_legendre
 
-from sklearn_qccm._solve import solve
+from sklearn_qccm._api.solve import solve
 from sklearn_qccm.relaxations import Ellipsoid, regression_ellipsoid
 from sklearn_qccm.relaxations._ellipsoid import Floats, check_floats, check_integer, check_number
 

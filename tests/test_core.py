@@ -6,13 +6,13 @@ from agreement import BOUNDS
 from designs import awkward, correlated, ellipsoid
 
 from sklearn_qccm import MinCardinalityRegressor
-from sklearn_qccm._core.data import Data
+from sklearn_qccm._core.arithmetic.data import Data
 from sklearn_qccm._core.pool import Limit, Pool
-from sklearn_qccm._core.stack import NodeStack
-from sklearn_qccm._core.trail import split
-from sklearn_qccm._core.tree import Tree
+from sklearn_qccm._core.tree.stack import NodeStack
+from sklearn_qccm._core.tree.trail import split
+from sklearn_qccm._core.tree.tree import Tree
 from sklearn_qccm._reduction.ellipsoid import FactoredEllipsoid
-from sklearn_qccm._solver import job
+from sklearn_qccm._search import job
 from sklearn_qccm.relaxations import shifted_loss_bound
 
 PLENTY = 2**60

@@ -14,14 +14,14 @@ from oracle import Oracle
 from sklearn.exceptions import ConvergenceWarning
 
 from sklearn_qccm import MinCardinalityRegressor
-from sklearn_qccm._solver.progress import Progress
-from sklearn_qccm._solver.solver import Solver
+from sklearn_qccm._search.progress import Progress
+from sklearn_qccm._search.solver import Solver
 
 
 @pytest.fixture(autouse=True)
 def short_last_climb(monkeypatch):
     """A proof takes far longer to check than to find."""
-    monkeypatch.setattr("sklearn_qccm._solver.solver.LAST_CLIMB", 0.01)
+    monkeypatch.setattr("sklearn_qccm._search.solver.LAST_CLIMB", 0.01)
 
 
 def assert_honest(model, X, y):
@@ -131,11 +131,11 @@ def test_a_deep_search_on_a_small_stack():
 
 OUT_OF_MEMORY = """
 import resource, numpy as np
-from sklearn_qccm._core.data import Data
+from sklearn_qccm._core.arithmetic.data import Data
 from sklearn_qccm._core.pool import Pool
-from sklearn_qccm._core.stack import NodeStack
-from sklearn_qccm._core.tree import Tree
-from sklearn_qccm._training_data import TrainingData
+from sklearn_qccm._core.tree.stack import NodeStack
+from sklearn_qccm._core.tree.tree import Tree
+from sklearn_qccm._api.training_data import TrainingData
 rng = np.random.default_rng(0)
 data = TrainingData(rng.standard_normal((50, 20000)), rng.standard_normal(50), None)
 problem = data.regression(fit_intercept=True, alpha=0, feature_groups=None, force_in=None,
@@ -175,7 +175,7 @@ def test_verbose(capsys):
 
 def test_progress_redraws_one_line_on_a_terminal(capsys, monkeypatch):
     monkeypatch.setattr(sys.stderr, "isatty", lambda: True)
-    monkeypatch.setattr("sklearn_qccm._solver.progress.LIVE_INTERVAL", 0)
+    monkeypatch.setattr("sklearn_qccm._search.progress.LIVE_INTERVAL", 0)
     progress = Progress(True)
     progress.show("first")
     progress.show("second", last=True)

@@ -15,10 +15,11 @@ import sklearn_qccm
 
 ROOT = Path(__file__).parent.parent
 PACKAGE = Path(sklearn_qccm.__file__).parent
-SHARED = {"_parameters", "_tolerance"}
+SHARED = {"_common"}
 MAY_IMPORT = {
-    "_reduction": {"_core"},
-    "_solver": {"_core", "_certificate"},
+    "_reduction": {"_core", "_inputs"},
+    "_search": {"_core", "_inputs"},
+    "_inputs": {"_core", "_certificate"},
     "_core": set(),
     "_certificate": set(),
     "relaxations": set(),

@@ -13,7 +13,7 @@ from designs import awkward, correlated, ellipsoid, hard
 from sklearn.exceptions import ConvergenceWarning
 
 from sklearn_qccm import MinCardinalityRegressor, solve, subset_path
-from sklearn_qccm._solver import incumbents, job, parallel
+from sklearn_qccm._search import incumbents, job, parallel
 
 X, y = correlated(1, 2000, 40, noise=3)
 
@@ -141,7 +141,7 @@ def test_a_dask_cluster_that_loses_a_worker(results, monkeypatch, tmp_path):
             with contextlib.suppress(FileExistsError):
                 marker.touch(exist_ok=False)
                 os._exit(1)
-        from sklearn_qccm._solver.parallel import run_task
+        from sklearn_qccm._search.parallel import run_task
 
         return run_task(task)
 

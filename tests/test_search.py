@@ -8,7 +8,7 @@ from oracle import Oracle
 from scipy.linalg import hadamard
 
 from sklearn_qccm import MinCardinalityRegressor, solve
-from sklearn_qccm._solver import incumbents
+from sklearn_qccm._search import incumbents
 
 
 @pytest.fixture(params=["with heuristics", "search alone"])

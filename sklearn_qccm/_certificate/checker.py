@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from .._tolerance import FitRange
+from .._common.tolerance import FitRange
 from .algebra import Span, fit
 from .claim import Claim, Refuted, Verdict
 from .leaves import DROPPED, FREE, KEPT, Leaves, States

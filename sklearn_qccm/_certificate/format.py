@@ -12,7 +12,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from .._tolerance import TOLERANCE_TYPES
+from .._common.tolerance import TOLERANCE_TYPES
 
 FORMAT_VERSION = 1
 MOST_PROOF_BYTES = 2**28

@@ -1,6 +1,6 @@
 from collections.abc import Iterable
 
-from .data import Data
+from .arithmetic.data import Data
 
 class Swaps:
     work: int

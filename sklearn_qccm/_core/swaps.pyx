@@ -6,9 +6,9 @@ Whatever is found here is only a suggestion, which the Fitter then checks.
 from libc.math cimport INFINITY
 from libc.string cimport memcpy, memset
 
-from .data cimport Data
-from .kernels cimport best_swap, dot, padded, scale, subtract
-from .memory cimport Memory
+from .arithmetic.data cimport Data
+from .arithmetic.kernels cimport best_swap, dot, padded, scale, subtract
+from .arithmetic.memory cimport Memory
 
 cdef double SMALLEST_PIVOT = 1e-13
 cdef size_t MOST_ENTRIES = 1 << 26  # of the tableau, and of the cached Gram rows

@@ -7,10 +7,10 @@ import numpy as np
 from scipy import sparse
 from scipy.linalg import eigh, lapack
 
+from .._common.parameters import check_number
 from .._core.pool import Candidate, Limit
 from .._core.problem import Floats
 from .._core.rounding import EPSILON, RANK_THRESHOLD, SLIVER, WIDEST_SLIVER
-from .._parameters import check_number
 from .assemble import assemble
 from .factor import check_size, lengths
 from .full_fit import fit_all, triangular

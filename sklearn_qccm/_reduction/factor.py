@@ -6,7 +6,7 @@ import numpy as np
 from scipy.linalg import lapack
 
 from .._core.problem import Floats
-from .table import Table
+from .._inputs.table import Table
 
 MOST_COLUMNS = 1_000_000
 MOST_FACTOR_ENTRIES = 200_000_000

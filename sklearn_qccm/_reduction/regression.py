@@ -6,16 +6,16 @@ from typing import Any
 import numpy as np
 from scipy.linalg import lstsq
 
+from .._common.tolerance import FitRange
 from .._core.pool import Limit
 from .._core.problem import Floats, Ints, Problem
 from .._core.rounding import RANK_THRESHOLD, SLIVER, STORAGE_ERROR, WIDEST_SLIVER
-from .._tolerance import FitRange
+from .._inputs.structure import Structure
 from .assemble import assemble
 from .factor import Factor, lengths
 from .full_fit import fit_all, fit_all_with_ridge, triangular
 from .presolve import Redundant, multiples, spanned_within_groups
 from .selection import Selection
-from .structure import Structure
 
 TARGET_RANGE = 1e140  # beyond this, sums of squares leave float64
 WIDEST_RIDGE_GROUP = 5000

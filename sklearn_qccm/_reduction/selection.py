@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from .._common.tolerance import FitRange
 from .._core.problem import Floats, Ints
-from .._tolerance import FitRange
 from .full_fit import fit_all, triangular
 
 

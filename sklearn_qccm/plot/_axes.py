@@ -3,7 +3,7 @@
 from types import ModuleType
 from typing import Any
 
-from .._optional import require
+from .._common.optional import require
 
 MAIN_COLOUR, UNPROVED_COLOUR, MARK_COLOUR, QUIET_COLOUR = "#1f5f99", "#f0b35a", "#c22f2f", "#8c8c8c"
 

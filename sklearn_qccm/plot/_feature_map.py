@@ -5,8 +5,8 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from .._path_result import PathRow, SubsetPath
-from .._reduction.structure import resolve_structure
+from .._inputs.structure import resolve_structure
+from .._results.path import PathRow, SubsetPath
 from ._axes import MAIN_COLOUR, MARK_COLOUR, UNPROVED_COLOUR, axes_or_new, label_sizes, matplotlib
 from ._sources import check_path, first_within, has_groups, limit_on, model_and_path, tolerance_of
 

@@ -3,8 +3,8 @@
 import math
 from typing import Any, Self
 
-from .._parameters import check_choice
-from .._path_result import PathRow, SubsetPath
+from .._common.parameters import check_choice
+from .._results.path import PathRow, SubsetPath
 from ._axes import MAIN_COLOUR, MARK_COLOUR, QUIET_COLOUR, UNPROVED_COLOUR, axes_or_new, label_sizes
 from ._sources import check_path, first_within, has_groups, limit_on, model_and_path, tolerance_of
 

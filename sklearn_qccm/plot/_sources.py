@@ -6,11 +6,11 @@ from typing import Any
 from sklearn.pipeline import Pipeline
 from sklearn.utils.validation import check_is_fitted, validate_data
 
-from .._base import SubsetRegressor
+from .._api.base import SubsetRegressor
+from .._api.path import subset_path
+from .._common.parameters import check_number
 from .._core.rounding import SLIVER
-from .._parameters import check_number
-from .._path import subset_path
-from .._path_result import PathRow, SubsetPath
+from .._results.path import PathRow, SubsetPath
 from ._axes import matplotlib
 
 SEARCH_OPTIONS = ("bound", "time_limit", "max_nodes", "n_jobs", "verbose")

@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from sklearn.utils import check_X_y
 
-from sklearn_qccm._tolerance import FitRange, check_tolerance
+from sklearn_qccm._common.tolerance import FitRange, check_tolerance
 from sklearn_qccm.relaxations._ellipsoid import Ellipsoid, Floats, check_floats
 
 _EPS = np.finfo(float).eps

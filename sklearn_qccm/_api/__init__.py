@@ -1,0 +1,1 @@
+"""What users call: the estimators, `subset_path` and `solve`."""

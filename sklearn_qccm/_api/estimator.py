@@ -1,0 +1,146 @@
+"""MinCardinalityRegressor."""
+
+from typing import Any, Self
+
+from .._common.tolerance import check_tolerance
+from .._inputs.settings import DEFAULT_PROOF_BYTES
+from .._results.report import announce
+from .._search.effort import Effort
+from .base import SubsetRegressor
+from .training_data import TrainingData
+
+
+class MinCardinalityRegressor(SubsetRegressor):
+    """Least squares on the fewest features that meet a tolerance, with a proof.
+
+    The answer has the least size; among those, the lowest residual sum of squares (RSS); among
+    ties, the earliest columns. It is both a regressor and a feature selector.
+
+    Parameters
+    ----------
+    tolerance : float, default=0.05
+        How much fit to give up, in the sense of `tolerance_type`.
+    tolerance_type : {"explained", "relative", "rss", "rmse", "r2"}, default="explained"
+        With RSS_full for all features and TSS for none, the RSS limit is:
+
+        - "explained": ``RSS_full + tolerance * (TSS - RSS_full)``;
+        - "relative": ``(1 + tolerance) * RSS_full``;
+        - "rss": ``tolerance``;
+        - "rmse": ``tolerance**2 * total weight``;
+        - "r2": ``(1 - tolerance) * TSS``.
+    fit_intercept : bool, default=True
+        The intercept is free, and is not counted.
+    alpha : float, default=0.0
+        A ridge penalty, as in `Ridge`. ``RSS + alpha * |coef|^2`` then takes the place of the RSS
+        everywhere, `rss_` included.
+    force_in, force_out : column name or index, or a list of them, default=None
+        Columns that must, or must not, be selected. Those forced in count toward the size.
+        RSS_full leaves out those forced out.
+    feature_groups : array-like of shape (n_features,) or callable, default=None
+        A label for each column, or a function from a column's name to its label. A group enters
+        or leaves whole, and the number of groups is minimised. Forcing a column forces its group.
+    bound : {"auto", "diagonal", "none"}, default="auto"
+        Whether the search uses the diagonal relaxation where it pays, throughout, or never.
+        This changes the speed and not the answer.
+    time_limit : float or None, default=60.0
+        Seconds after which `fit` returns its best subset so far, with a ConvergenceWarning.
+    max_nodes : int or None, default=None
+        The same for the number of nodes. Unlike a time limit, it is reproducible.
+    max_proof_bytes : int, default=4_000_000
+        The largest proof to keep in `certificate_`, up to 2**28. 0 records none.
+    n_jobs : int or None, default=None
+        Workers for the search, through joblib, on threads by default. -1 is all processors.
+    verbose : bool, default=False
+        Show the time, nodes, best size and lower bound while a long fit runs.
+
+    Attributes
+    ----------
+    coef_ : ndarray of shape (n_features,)
+        The least-squares fit on the selected columns, and exactly zero elsewhere.
+    intercept_ : float
+        Zero if `fit_intercept` is false.
+    support_ : ndarray of bool, shape (n_features,)
+        A mask of the selected columns.
+    n_features_selected_ : int
+        Their number.
+    selected_features_ : ndarray
+        Their names if X has names, or else their indices.
+    selected_groups_ : list or None
+        The labels of the selected groups, if `feature_groups` was given.
+    rss_, rss_limit_ : float
+        The weighted RSS reached, and the one allowed.
+    status_ : {"optimal", "time_limit", "node_limit", "interrupted", "numerical"}
+        "optimal" only if the search finished. After Ctrl-C the model is fitted with the best
+        subset so far, and KeyboardInterrupt is raised.
+    certificate_ : Certificate
+        The bounds on the least size, and their proof.
+    n_nodes_ : int
+        The nodes searched.
+    n_features_in_ : int
+        The number of columns of X.
+    feature_names_in_ : ndarray of shape (n_features,)
+        Only if X has names that are all strings.
+
+    Examples
+    --------
+    >>> from sklearn.datasets import load_diabetes
+    >>> from sklearn_qccm import MinCardinalityRegressor
+    >>> X, y = load_diabetes(return_X_y=True)
+    >>> model = MinCardinalityRegressor(tolerance=0.05).fit(X, y)
+    >>> model.selected_features_, model.status_
+    (array([2, 3, 4, 8]), 'optimal')
+    """
+
+    def __init__(
+        self,
+        tolerance: float = 0.05,
+        *,
+        tolerance_type: str = "explained",
+        fit_intercept: bool = True,
+        alpha: float = 0.0,
+        force_in: Any = None,
+        force_out: Any = None,
+        feature_groups: Any = None,
+        bound: str = "auto",
+        time_limit: float | None = 60.0,
+        max_nodes: int | None = None,
+        max_proof_bytes: int = DEFAULT_PROOF_BYTES,
+        n_jobs: int | None = None,
+        verbose: bool | int = False,
+    ) -> None:
+        self.tolerance = tolerance
+        self.tolerance_type = tolerance_type
+        self.fit_intercept = fit_intercept
+        self.alpha = alpha
+        self.force_in = force_in
+        self.force_out = force_out
+        self.feature_groups = feature_groups
+        self.bound = bound
+        self.time_limit = time_limit
+        self.max_nodes = max_nodes
+        self.max_proof_bytes = max_proof_bytes
+        self.n_jobs = n_jobs
+        self.verbose = verbose
+
+    def fit(self, X: Any, y: Any, sample_weight: Any = None) -> Self:
+        """Find the fewest features that meet the tolerance, and fit them.
+
+        Parameters
+        ----------
+        X : array-like, sparse matrix or data frame of shape (n_samples, n_features)
+            Numbers only. It may be singular, badly scaled or wide.
+        y : array-like of shape (n_samples,)
+            The target.
+        sample_weight : array-like of shape (n_samples,), default=None
+            A weight of 2 is the same as a repeated row, and 0 as a removed one.
+
+        Returns
+        -------
+        self
+        """
+        check_tolerance(self.tolerance, self.tolerance_type)
+        settings = self._settings()
+        effort = Effort(settings)
+        answer = self._fit_at(TrainingData(X, y, sample_weight), self.tolerance, settings, effort)
+        announce(answer, settings, "loosen the tolerance")
+        return self

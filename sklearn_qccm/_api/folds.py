@@ -1,0 +1,96 @@
+"""Test errors for a grid of tolerances. Each fold is reduced once and has one solver."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from joblib import Parallel, delayed
+
+from .._common.tolerance import UnreachableLimit
+from .._core.problem import Floats
+from .._inputs.settings import Settings
+from .._reduction.regression import Regression
+from .._search.effort import Effort
+from .._search.solver import Solver
+from .training_data import TrainingData
+
+
+@dataclass(frozen=True)
+class FoldFits:
+    """By tolerance; NaN where it cannot be reached."""
+
+    coefs: Floats
+    intercepts: Floats
+    statuses: set[str]
+
+
+def cross_validate(
+    data: TrainingData,
+    splits: list[tuple[Any, Any]],
+    options: dict[str, Any],
+    grid: tuple[Floats, str],
+    settings: Settings,
+    n_jobs: int | None,
+) -> tuple[Floats, set[str]]:
+    """Mean squared errors by tolerance and fold, and the statuses that the searches ended with."""
+    efforts = [Effort(settings) for _ in splits]
+    folds = [data.regression(**options, weights=_weights(data, train)) for train, _ in splits]
+    try:
+        fits = Parallel(n_jobs=n_jobs, prefer="threads")(
+            delayed(_fit_grid)(fold, *grid, settings, effort)
+            for fold, effort in zip(folds, efforts, strict=True)
+        )
+    finally:
+        for effort in efforts:  # After Ctrl-C, other threads must not search on.
+            effort.interrupted = True
+    errors = [
+        _test_errors(data, _weights(data, test), fold)
+        for (_, test), fold in zip(splits, fits, strict=True)
+    ]
+    return np.column_stack(errors), set().union(*(fold.statuses for fold in fits))
+
+
+def _weights(data: TrainingData, rows: Any) -> Floats:
+    """Zero outside `rows`, so that no fold is copied out of X."""
+    n_rows = data.table.n_rows
+    weights = np.bincount(np.arange(n_rows)[rows], minlength=n_rows).astype(np.float64)
+    if data.weights is not None:
+        weights *= data.weights
+    if not weights.any():
+        raise ValueError("cv gives a split with no rows, or whose sample_weight is all zero.")
+    return weights
+
+
+def _fit_grid(
+    fold: Regression, tolerances: Floats, tolerance_type: str, settings: Settings, effort: Effort
+) -> FoldFits:
+    solver, limits, statuses = Solver(fold.problem, settings, effort), {}, set()
+    for place, tolerance in enumerate(tolerances.tolist()):
+        try:
+            limits[place] = fold.limit(tolerance, tolerance_type)[1]
+        except UnreachableLimit:
+            statuses.add("unreachable")
+    coefs = np.full((len(tolerances), len(fold.structure.unit_of)), np.nan)
+    intercepts = np.full(len(tolerances), np.nan)
+    # Loosest first: a size that misses one limit misses every tighter one.
+    for place in sorted(limits, key=limits.__getitem__, reverse=True):
+        effort.renew()
+        answer = solver.fewest(limits[place])
+        if answer.status == "interrupted":
+            raise KeyboardInterrupt
+        statuses.add(answer.status)
+        coefs[place], intercepts[place] = fold.coefficients(
+            answer.subset.units, answer.coefficients
+        )
+    return FoldFits(coefs, intercepts, statuses)
+
+
+def _test_errors(data: TrainingData, weights: Floats, fits: FoldFits) -> Floats:
+    # One product at a time, so that equal models get exactly equal errors.
+    sums = np.zeros(len(fits.coefs))
+    for rows, block in data.table.blocks():
+        tested = weights[rows] > 0
+        block, y, weight = block[tested], data.y[rows][tested], weights[rows][tested]
+        for place, coef in enumerate(fits.coefs):
+            sums[place] += weight @ (y - block @ coef - fits.intercepts[place]) ** 2
+    return sums / weights.sum()

@@ -1,0 +1,126 @@
+"""subset_path."""
+
+import warnings
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from sklearn.exceptions import ConvergenceWarning
+
+from .._common.parameters import check_number
+from .._inputs.settings import Settings
+from .._reduction.regression import Regression
+from .._results.path import PathRow, SubsetPath, criteria
+from .._results.report import cause_and_remedy
+from .._search.effort import Effort
+from .._search.sizes import Ranked, best_of_each_size
+from .._search.solver import Solver
+from .training_data import TrainingData
+
+MOST_PATH_ENTRIES = 100_000_000  # coefficients, over all rows
+
+
+def subset_path(
+    X: Any,
+    y: Any,
+    *,
+    max_features: int | None = None,
+    n_best: int = 1,
+    sample_weight: Any = None,
+    fit_intercept: bool = True,
+    alpha: float = 0.0,
+    force_in: Any = None,
+    force_out: Any = None,
+    feature_groups: Any = None,
+    bound: str = "auto",
+    time_limit: float | None = 60.0,
+    max_nodes: int | None = None,
+    n_jobs: int | None = None,
+    verbose: bool | int = False,
+) -> SubsetPath:
+    """Find the best subsets of every size.
+
+    Sizes run from 1, or from the number forced in, up to the rank. At a limit every size still
+    has a subset; its row says whether it is proved, and a ConvergenceWarning is given.
+
+    Parameters
+    ----------
+    X : array-like, sparse matrix or data frame of shape (n_samples, n_features)
+        Numbers only.
+    y : array-like of shape (n_samples,)
+        The target.
+    max_features : int or None, default=None
+        The largest size; in groups, if there are any.
+    n_best : int, default=1
+        How many subsets to find for each size. Those with a constant feature or group are left
+        out, because a smaller one fits as well; so, without groups, are those whose columns are
+        dependent.
+    sample_weight : array-like of shape (n_samples,), default=None
+        A weight of 2 is the same as a repeated row, in the criteria too.
+    fit_intercept, alpha, force_in, force_out, feature_groups, bound, n_jobs, verbose
+        As in `MinCardinalityRegressor`.
+    time_limit, max_nodes
+        As in `MinCardinalityRegressor`, for the whole path.
+
+    Returns
+    -------
+    SubsetPath
+
+    Examples
+    --------
+    >>> from sklearn.datasets import load_diabetes
+    >>> from sklearn_qccm import subset_path
+    >>> X, y = load_diabetes(return_X_y=True)
+    >>> [row.features for row in subset_path(X, y, max_features=3).rows]
+    [(2,), (2, 8), (2, 3, 8)]
+    """
+    check_number("max_features", max_features, least=1, whole=True, optional=True)
+    check_number("n_best", n_best, least=1, whole=True)
+    settings = Settings(bound, time_limit, max_nodes, 0, n_jobs, verbose)
+    effort, data = Effort(settings), TrainingData(X, y, sample_weight)
+    regression = data.regression(
+        fit_intercept=fit_intercept,
+        alpha=alpha,
+        feature_groups=feature_groups,
+        force_in=force_in,
+        force_out=force_out,
+        keep_multiples=n_best > 1,
+    )
+    problem, most = regression.problem, int(max_features or data.table.n_columns)
+    if most < len(problem.forced):
+        raise ValueError(f"max_features={most} is below the {len(problem.forced)} in force_in.")
+    if min(most, problem.rank) * data.table.n_columns > MOST_PATH_ENTRIES:
+        raise ValueError(
+            f"The path would hold more than {MOST_PATH_ENTRIES:,} coefficients. Lower max_features."
+        )
+
+    solver = Solver(problem, settings, effort)
+    found = best_of_each_size(solver, most, int(n_best), independent_only=feature_groups is None)
+    rows = tuple(_describe(ranked, regression, data.names, fit_intercept) for ranked in found)
+    if unproved := sorted({row.size for row in rows if not row.proved}):
+        status = effort.stopped() or "time_limit"
+        cause, remedy = cause_and_remedy(status, settings, "lower max_features")
+        warnings.warn(
+            f"{cause}: {len(unproved)} sizes, from {unproved[0]} to {unproved[-1]}, have subsets "
+            f"that are not proved the best. {remedy}",
+            ConvergenceWarning,
+            stacklevel=2,
+        )
+    names = None if data.names is None else tuple(data.names.tolist())
+    return SubsetPath(rows, names, effort.nodes, regression.range)
+
+
+def _describe(ranked: Ranked, regression: Regression, names: Any, fit_intercept: bool) -> PathRow:
+    subset, problem, fit_range = ranked.subset, regression.problem, regression.range
+    support = regression.support(subset.units)
+    coef, intercept = regression.coefficients(subset.units, ranked.coefficients)
+    features = tuple((np.flatnonzero(support) if names is None else names[support]).tolist())
+    # The logarithm of a perfect fit's rounding error must not decide between subsets.
+    rss = regression.rss(subset.norm) if subset.low > 0 else 0.0
+    if problem.full.low <= 0:
+        fit_range = replace(fit_range, rss_full=0.0)
+    scores = criteria(rss, subset.rank, problem.rank, bool(fit_intercept), fit_range)
+    size = len(subset.units)
+    return PathRow(
+        size, ranked.rank, features, support, coef, intercept, rss, **scores, proved=ranked.proved
+    )

@@ -1,0 +1,1 @@
+"""Nodes as matrices, and the loops that update them."""

@@ -1,0 +1,6 @@
+from ..problem import Problem
+
+class Data:
+    def __init__(self, problem: Problem) -> None: ...
+
+def instruction_set() -> str: ...

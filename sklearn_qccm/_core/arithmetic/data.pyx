@@ -1,0 +1,53 @@
+"""Hands the arrays of a Problem to the compiled code."""
+
+from .kernels cimport uses_avx2
+
+from ..rounding import BACKWARD_ERROR, RANK_THRESHOLD
+
+
+cdef const double* doubles(array) except? NULL:
+    if array is None:
+        return NULL
+    if not array.flags.c_contiguous:
+        raise ValueError("The arrays of a Problem must be C-contiguous.")
+    cdef const double[::1] view = array.reshape(-1)
+    return &view[0]
+
+
+cdef const int* ints(array) except? NULL:
+    if array is None:
+        return NULL
+    cdef const int[::1] view = array
+    return &view[0]
+
+
+cdef class Data:
+    def __init__(self, problem):
+        self.problem = problem
+        self.n_columns = problem.n_columns
+        self.n_rows = problem.matrix.shape[1]
+        self.n_units = problem.n_units
+        self.widest = problem.widest
+        self.dual_rank = problem.dual_rank
+        self.matrix = doubles(problem.matrix)
+        self.noise = doubles(problem.noise)
+        self.starts = ints(problem.starts)
+        self.unit_of = ints(problem.unit_of)
+        self.unit_labels = ints(problem.unit_labels)
+        self.column_labels = ints(problem.column_labels)
+        self.floor = problem.floor
+        self.dual_error = problem.dual_error
+        self.null_leak = problem.null_leak
+        self.gram_error = problem.gram_error
+        self.backward_error = BACKWARD_ERROR
+        self.rank_threshold = RANK_THRESHOLD
+        self.dual = doubles(problem.dual)
+        self.ridge = doubles(problem.ridge)
+        self.centre = doubles(problem.centre)
+        self.shares = doubles(problem.shares)
+        self.by_share = ints(problem.by_share)
+
+
+def instruction_set():
+    """Which build of the hot loops this processor runs."""
+    return "avx2" if uses_avx2() else "plain"

@@ -1,0 +1,41 @@
+from ..tree.journal cimport Journal
+from .node cimport Node
+
+
+cdef class FactorNode(Node):
+    # The target, then each free column, `height` apart: n_rows entries of what the kept columns
+    # leave unexplained, then n_kept coefficients on those columns, then zeros.
+    cdef double* vectors
+    cdef int height, n_kept
+    cdef int* kept_columns
+    cdef double* coefficient_scale  # by kept column: the root of its ridge penalty, or 1
+    cdef double* pivot
+
+    # The target, then the dual vector of each free column, with the dropped ones projected out.
+    cdef double* duals
+    cdef double dropped_loss
+    cdef bint has_duals  # without them, floor and costs stay as they are
+    cdef bint costs_are_current, gains_are_current
+
+    # By slot, from measure(): products with the target, and squared lengths less their error.
+    cdef double* b
+    cdef double* d
+
+    cdef int scanned  # slots whose pairs have all been tried
+    cdef int retry_gram_at  # free columns at which Gram arithmetic is next worth a try
+
+    cdef int load_root(self, Journal* journal, int budget) except -1 nogil
+    cdef int reserve(self) except -1 nogil
+    cdef int grow(self) except -1 nogil
+    cdef void forget(self, int slot) noexcept nogil
+    cdef double* vector(self, int slot) noexcept nogil
+    cdef int active_rows(self) noexcept nogil
+    cdef double gram_error(self) noexcept nogil
+    cdef double deflated(self, int slot) noexcept nogil
+    cdef double unit_gain(self, int unit) noexcept nogil
+    cdef int measure_costs(self) except -1 nogil
+    cdef bint is_spanned(self, int slot, int first, int second) noexcept nogil
+    cdef bint is_dependent(self, int unit) noexcept nogil
+    cdef int count_dependent(self, int most) noexcept nogil
+    cdef double safe_loss(self, double loss, double null_part) noexcept nogil
+    cdef void gram_rows(self, int first, int count, double* out, int stride) noexcept nogil

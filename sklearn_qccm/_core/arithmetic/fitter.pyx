@@ -1,0 +1,180 @@
+"""Least squares on one subset, by an orthogonal factorisation of its own columns.
+
+Everything else in the core only prunes or suggests. This module alone accepts.
+"""
+
+from libc.math cimport fabs, hypot, sqrt
+from libc.string cimport memcpy, memset
+from scipy.linalg.cython_blas cimport drot, dtrsv
+from scipy.linalg.cython_lapack cimport dgeqp3, dgeqrf, dorm2r
+
+from .kernels cimport dot
+
+from ..pool import Candidate
+
+
+cdef enum:
+    PIVOTING_IS_SLOW_FROM = 128  # columns
+
+
+cdef class Fitter:
+    def __init__(self, Data data):
+        self.data = data
+        self.memory = Memory()
+        self.memory.ints(&self.columns, data.n_columns)
+        self.memory.ints(&self.order, data.n_columns)
+        self.memory.doubles(&self.coefficients, data.n_columns)
+        self.memory.doubles(&self.reflectors, data.n_columns)
+
+    def evaluate(self, units):
+        """Fit the given units, and return them as a Candidate."""
+        cdef Memory memory = Memory()
+        cdef int* chosen = NULL
+        cdef int size = len(units)
+        units = tuple(sorted(units))
+        if size and not (0 <= units[0] and units[size - 1] < self.data.n_units):
+            raise IndexError("No such unit.")
+        if len(set(units)) < size:
+            raise ValueError("A unit is listed twice.")
+        memory.ints(&chosen, size)
+        for i in range(size):
+            chosen[i] = units[i]
+        with nogil:
+            self.fit(chosen, size)
+        return self.candidate(units)
+
+    def last_coefficients(self):
+        """The coefficients of the last fit, in the order of its columns."""
+        return [self.coefficients[i] for i in range(self.n_columns)]
+
+    cdef object candidate(self, tuple units):
+        return Candidate(units, self.norm, self.low, self.high, self.rank)
+
+    cdef int fit(self, const int* units, int size) except -1 nogil:
+        cdef int i, column, k = 0
+        for i in range(size):
+            for column in range(self.data.starts[units[i]], self.data.starts[units[i] + 1]):
+                self.columns[k] = column
+                k += 1
+        self.n_columns = k
+        self.work = 2000 + <long long>self.data.n_rows * k * (4 + min(k, self.data.n_rows)) // 2
+        if self.data.ridge != NULL and k > 2 * self.data.n_rows + PIVOTING_IS_SLOW_FROM:
+            self.factorise_rows()
+        elif k < PIVOTING_IS_SLOW_FROM:
+            self.factorise(True)
+        else:
+            self.factorise(False)
+            if not self.is_far_from_singular():
+                self.factorise(True)
+        self.bracket()
+        return 0
+
+    cdef int factorise(self, bint pivoted) except -1 nogil:
+        """QR of the columns in units of their noise, where a pivot below 1 means "spanned"."""
+        cdef int k = self.n_columns, n = self.data.n_rows, one = 1, i, row, info = 0
+        cdef int height = n + (k if self.data.ridge != NULL else 0)
+        cdef int steps = min(height, k), room = 64 * (k + 1)
+        cdef const double* source
+        cdef double* column
+        cdef double weight
+        self.memory.doubles(&self.block, <size_t>height * k)
+        self.memory.doubles(&self.vector, height)
+        self.memory.doubles(&self.scratch, room)
+        for i in range(k):
+            source = self.data.matrix + <size_t>self.columns[i] * n
+            column = self.block + <size_t>i * height
+            weight = 1 / self.data.noise[self.columns[i]]
+            for row in range(n):
+                column[row] = weight * source[row]
+            if height > n:
+                memset(column + n, 0, k * sizeof(double))
+                column[n + i] = weight * sqrt(self.data.ridge[self.columns[i]])
+            self.order[i] = 0 if pivoted else i + 1
+            self.coefficients[i] = 0
+        memset(self.vector, 0, height * sizeof(double))
+        memcpy(self.vector, self.data.matrix + <size_t>self.data.n_columns * n, n * sizeof(double))
+
+        self.rank, self.neglected = 0, 0
+        if steps and pivoted:
+            dgeqp3(&height, &k, self.block, &height, self.order, self.reflectors, self.scratch,
+                   &room, &info)
+        elif steps:
+            dgeqrf(&height, &k, self.block, &height, self.reflectors, self.scratch, &room, &info)
+        while self.rank < steps and fabs(self.block[<size_t>self.rank * (height + 1)]) > 1:
+            self.rank += 1
+        if self.rank:
+            dorm2r("L", "T", &height, &one, &self.rank, self.block, &height, self.reflectors,
+                   self.vector, &height, self.scratch, &info)
+            dtrsv("U", "N", "N", &self.rank, self.block, &height, self.vector, &one)
+        self.norm = sqrt(dot(self.vector + self.rank, self.vector + self.rank, height - self.rank))
+        for i in range(self.rank):
+            row = self.order[i] - 1
+            self.coefficients[row] = self.vector[i] / self.data.noise[self.columns[row]]
+        for i in range(self.rank, k if self.rank < steps else 0):
+            column = self.block + <size_t>i * height + self.rank
+            weight = self.data.noise[self.columns[self.order[i] - 1]]
+            self.neglected += weight * weight * dot(column, column, min(i + 1, height) - self.rank)
+        return 0
+
+    cdef bint is_far_from_singular(self) noexcept nogil:
+        # Without pivoting a dependency can hide, but a fit that uses it has huge coefficients.
+        return self.rank == self.n_columns and dot(self.vector, self.vector, self.rank) < 1e-14
+
+    cdef int factorise_rows(self) except -1 nogil:
+        """Ridge with far more columns than rows, by rotations in the space of the rows.
+
+        With B = A / sqrt(ridge), the fit is the shortest (z, r) that has B z + r = y.
+        """
+        cdef int n = self.data.n_rows, one = 1, i, row, rest
+        cdef const double* source
+        cdef double* diagonal
+        cdef double* turn
+        cdef double weight, length, z
+        self.memory.doubles(&self.block, <size_t>n * n)
+        self.memory.doubles(&self.vector, n)
+        self.memory.doubles(&self.scratch, 2 * <size_t>n * self.n_columns)
+        memset(self.block, 0, <size_t>n * n * sizeof(double))
+        for row in range(n):
+            self.block[<size_t>row * (n + 1)] = 1
+        turn = self.scratch  # a cosine and a sine for each rotation
+        for i in range(self.n_columns):
+            source = self.data.matrix + <size_t>self.columns[i] * n
+            weight = 1 / sqrt(self.data.ridge[self.columns[i]])
+            for row in range(n):
+                self.vector[row] = weight * source[row]
+            for row in range(n):
+                diagonal = self.block + <size_t>row * (n + 1)
+                length = hypot(diagonal[0], self.vector[row])
+                turn[0], turn[1], rest = diagonal[0] / length, self.vector[row] / length, n - row
+                drot(&rest, diagonal, &one, self.vector + row, &one, turn, turn + 1)
+                turn += 2
+
+        memcpy(self.vector, self.data.matrix + <size_t>self.data.n_columns * n, n * sizeof(double))
+        dtrsv("L", "N", "N", &n, self.block, &n, self.vector, &one)
+        self.norm = sqrt(dot(self.vector, self.vector, n))
+        # Undoing the rotations gives z. The shorter way, z = B' r, is unstable for small penalties.
+        for i in reversed(range(self.n_columns)):
+            z = 0
+            for row in reversed(range(n)):
+                turn -= 2
+                self.vector[row], z = (turn[0] * self.vector[row] - turn[1] * z,
+                                       turn[1] * self.vector[row] + turn[0] * z)
+            self.coefficients[i] = z / sqrt(self.data.ridge[self.columns[i]])
+        self.rank, self.neglected = self.n_columns, 0
+        return 0
+
+    cdef void bracket(self) noexcept nogil:
+        """Rounding moves the residual norm by at most the backward error times (1 + |x|)."""
+        cdef double length = sqrt(dot(self.coefficients, self.coefficients, self.n_columns))
+        cdef double error = self.data.backward_error * (1 + length), distance = 0, gap
+        cdef int column, i = 0
+        if self.data.centre != NULL:
+            for column in range(self.data.n_columns):
+                gap = self.data.centre[column]
+                if i < self.n_columns and self.columns[i] == column:
+                    gap -= self.coefficients[i]
+                    i += 1
+                distance += gap * gap
+        # Twice the error below, so that the checker can confirm whatever is rejected here.
+        self.low = self.norm - 2 * (error + sqrt(self.neglected) * length)
+        self.high = sqrt(self.norm * self.norm + self.data.gram_error * distance) + error

@@ -1,0 +1,1 @@
+"""Lower bounds on the loss below a node, one module for each kind."""

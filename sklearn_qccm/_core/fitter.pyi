@@ -1,9 +1,0 @@
-from collections.abc import Collection
-
-from .data import Data
-from .pool import Candidate
-
-class Fitter:
-    def __init__(self, data: Data) -> None: ...
-    def evaluate(self, units: Collection[int]) -> Candidate: ...
-    def last_coefficients(self) -> list[float]: ...

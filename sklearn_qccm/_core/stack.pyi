@@ -1,4 +1,0 @@
-from .data import Data
-
-class NodeStack:
-    def __init__(self, data: Data) -> None: ...

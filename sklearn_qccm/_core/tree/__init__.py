@@ -1,0 +1,1 @@
+"""The depth-first search, and what it does at each node."""

@@ -1,0 +1,24 @@
+from ..arithmetic.fitter cimport Fitter
+from .journal cimport Journal
+from ..arithmetic.memory cimport Memory
+
+
+cdef class Judge:
+    cdef object pool
+    cdef Fitter fitter
+    cdef Memory memory
+    cdef Journal* journal
+    cdef int size
+    cdef int* units
+
+    # Copies of the pool's state. Cutoffs are residual norms.
+    cdef double cutoff
+    cdef double strict_cutoff  # for subsets that would lose a tie with `rival`
+    cdef int* rival  # sorted
+    cdef bint has_rival, done
+
+    cdef int read_pool(self) except -1
+    cdef int add_to_pool(self, int size) except -1 with gil
+    cdef int offer(self, const int* extra, int count) except -1 nogil
+    cdef bint beats_rival_in_a_tie(self) noexcept nogil
+    cdef double cutoff_for(self, const int* state, int budget) noexcept nogil

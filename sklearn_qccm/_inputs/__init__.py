@@ -1,0 +1,1 @@
+"""Reads and checks the caller's data and options."""

@@ -1,0 +1,44 @@
+"""The options of a search, checked once."""
+
+import math
+from dataclasses import dataclass
+from numbers import Integral
+
+import numpy as np
+
+from .._certificate.format import MOST_PROOF_BYTES
+from .._common.parameters import check_choice, check_number
+
+DEFAULT_PROOF_BYTES = 4_000_000
+
+
+@dataclass(frozen=True)
+class Settings:
+    bound: str = "auto"
+    time_limit: float | None = 60.0
+    max_nodes: int | None = None
+    max_proof_bytes: int = DEFAULT_PROOF_BYTES
+    n_jobs: int | None = None
+    verbose: bool | int = False
+
+    def __post_init__(self) -> None:
+        check_choice("bound", self.bound, ("auto", "diagonal", "none"))
+        if not (isinstance(self.time_limit, float) and self.time_limit == math.inf):
+            check_number("time_limit", self.time_limit, least=0, optional=True)
+        if self.time_limit == 0:
+            raise ValueError("time_limit must be above 0 seconds, or None for no limit; got 0.")
+        check_number("max_nodes", self.max_nodes, least=1, whole=True, optional=True)
+        check_number(
+            "max_proof_bytes", self.max_proof_bytes, least=0, most=MOST_PROOF_BYTES, whole=True
+        )
+        if not isinstance(self.verbose, bool | np.bool_):
+            check_number("verbose", self.verbose, least=0, whole=True)
+        check_n_jobs(self.n_jobs)
+
+
+def check_n_jobs(n_jobs: object) -> None:
+    message = f"n_jobs must be None or an integer other than 0; got {n_jobs!r}."
+    if n_jobs is not None and (isinstance(n_jobs, bool) or not isinstance(n_jobs, Integral)):
+        raise TypeError(message)
+    if n_jobs == 0:
+        raise ValueError(message)
