@@ -3,10 +3,11 @@
 from ._api.cv import MinCardinalityRegressorCV
 from ._api.estimator import MinCardinalityRegressor
 from ._api.path import subset_path
-from ._api.solve import Solution, solve
+from ._api.solve import solve
 from ._certificate.certificate import Certificate
 from ._certificate.claim import Verdict
 from ._results.path import PathRow, SubsetPath
+from ._results.solution import Solution
 from ._results.summary import Summary
 
 __all__ = [

@@ -131,15 +131,16 @@ def test_a_deep_search_on_a_small_stack():
 
 OUT_OF_MEMORY = """
 import resource, numpy as np
+from sklearn_qccm import MinCardinalityRegressor
 from sklearn_qccm._core.arithmetic.data import Data
 from sklearn_qccm._core.pool import Pool
 from sklearn_qccm._core.tree.stack import NodeStack
 from sklearn_qccm._core.tree.tree import Tree
-from sklearn_qccm._api.training_data import TrainingData
+from sklearn_qccm._inputs.training_data import TrainingData
+from sklearn_qccm._reduction.regression import Regression
 rng = np.random.default_rng(0)
 data = TrainingData(rng.standard_normal((50, 20000)), rng.standard_normal(50), None)
-problem = data.regression(fit_intercept=True, alpha=0, feature_groups=None, force_in=None,
-                          force_out=None).problem
+problem = Regression(data, MinCardinalityRegressor()._options(data)).problem
 used = int(open("/proc/self/statm").read().split()[0]) * resource.getpagesize()
 resource.setrlimit(resource.RLIMIT_AS, (used + 2**25, -1))
 try:

@@ -19,7 +19,7 @@ SHARED = {"_common"}
 MAY_IMPORT = {
     "_reduction": {"_core", "_inputs"},
     "_search": {"_core", "_inputs"},
-    "_inputs": {"_core", "_certificate"},
+    "_inputs": set(),
     "_core": set(),
     "_certificate": set(),
     "relaxations": set(),

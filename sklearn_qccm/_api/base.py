@@ -9,24 +9,19 @@ from sklearn.feature_selection import SelectorMixin
 from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted, validate_data
 
-from .._certificate.certificate import Certificate
+from .._inputs.options import OPTION_NAMES, ModelOptions, read_options
 from .._inputs.settings import Settings
 from .._inputs.table import Table
+from .._inputs.training_data import TrainingData
 from .._reduction.regression import Regression
-from .._results.report import bounds_of
+from .._results.certify import certify_regression
 from .._results.summary import Summary, summarise
 from .._search.effort import Effort
 from .._search.solver import Answer, Solver
-from .training_data import TrainingData
 
 
 class SubsetRegressor(SelectorMixin, RegressorMixin, BaseEstimator):
     tolerance_type: str
-    fit_intercept: bool
-    alpha: float
-    force_in: Any
-    force_out: Any
-    feature_groups: Any
     bound: str
     time_limit: float | None
     max_nodes: int | None
@@ -44,22 +39,36 @@ class SubsetRegressor(SelectorMixin, RegressorMixin, BaseEstimator):
             self.verbose,
         )
 
-    def _modelling_options(self) -> dict[str, Any]:
-        names = ("fit_intercept", "alpha", "feature_groups", "force_in", "force_out")
-        return {name: getattr(self, name) for name in names}
+    def _given_options(self) -> dict[str, Any]:
+        return {name: getattr(self, name) for name in OPTION_NAMES}
+
+    def _options(self, data: TrainingData) -> ModelOptions:
+        return read_options(data, **self._given_options())
 
     def _fit_at(
-        self, data: TrainingData, tolerance: float, settings: Settings, effort: Effort
+        self,
+        data: TrainingData,
+        options: ModelOptions,
+        tolerance: float,
+        settings: Settings,
+        effort: Effort,
     ) -> Answer:
         """Search, then set every fitted attribute. If it fails, the model is left as it was."""
-        regression = data.regression(**self._modelling_options())
+        regression = Regression(data, options)
         rss_limit, limit = regression.limit(tolerance, self.tolerance_type)
         answer = Solver(regression.problem, settings, effort).fewest(limit)
         units = answer.subset.units
         coef, intercept = regression.coefficients(units, answer.coefficients)
         support = regression.support(units)
-        certificate = self._certify(data, regression, answer, tolerance, rss_limit)
-        labels = regression.structure.group_labels
+        certificate = certify_regression(
+            regression,
+            answer,
+            feature_names=data.feature_names,
+            tolerance=tolerance,
+            tolerance_type=self.tolerance_type,
+            rss_limit=rss_limit,
+        )
+        labels = options.structure.group_labels
 
         self.n_features_in_ = len(support)
         if data.names is None:
@@ -77,36 +86,6 @@ class SubsetRegressor(SelectorMixin, RegressorMixin, BaseEstimator):
         self.n_nodes_, self.status_, self.certificate_ = answer.n_nodes, answer.status, certificate
         self._selection = regression.selection(support)
         return answer
-
-    def _certify(
-        self,
-        data: TrainingData,
-        regression: Regression,
-        answer: Answer,
-        tolerance: float,
-        rss_limit: float,
-    ) -> Certificate:
-        structure = regression.structure
-
-        def columns(units: Any) -> tuple[int, ...]:
-            return tuple(np.flatnonzero(structure.columns_of(units)).tolist()) if len(units) else ()
-
-        return Certificate(
-            problem="regression",
-            n_features=data.table.n_columns,
-            support=columns(regression.problem.unit_labels[list(answer.subset.units)]),
-            limit=rss_limit,
-            tolerance=float(tolerance),
-            tolerance_type=str(self.tolerance_type),
-            fit_intercept=bool(self.fit_intercept),
-            alpha=float(self.alpha),
-            force_in=columns(structure.forced_in),
-            force_out=columns(structure.forced_out),
-            groups=None if structure.group_labels is None else tuple(structure.unit_of.tolist()),
-            feature_names=None if data.names is None else tuple(data.names.tolist()),
-            _redundant=tuple(regression.redundant),
-            **bounds_of(answer),
-        )
 
     def predict(self, X: Any) -> NDArray[np.float64]:
         """Predict with the selected features.

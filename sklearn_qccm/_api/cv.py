@@ -9,15 +9,17 @@ import numpy as np
 from sklearn.exceptions import ConvergenceWarning, FitFailedWarning
 from sklearn.model_selection import check_cv
 
+from .._common.arrays import Floats
 from .._common.parameters import check_flag
 from .._common.tolerance import check_tolerance
-from .._core.problem import Floats
+from .._inputs.options import ModelOptions
 from .._inputs.settings import DEFAULT_PROOF_BYTES, Settings
+from .._inputs.training_data import TrainingData
+from .._reduction.regression import Regression
 from .._results.report import announce, cause_and_remedy
 from .._search.effort import Effort
 from .base import SubsetRegressor
 from .folds import cross_validate
-from .training_data import TrainingData
 
 DEFAULT_SHARES = (0.5, 0.3, 0.2, 0.1, 0.05, 0.02, 0.01, 0.005, 0.002, 0.001)
 
@@ -118,31 +120,32 @@ class MinCardinalityRegressorCV(SubsetRegressor):
         """
         check_flag("one_standard_error", self.one_standard_error)
         settings, data = self._settings(), TrainingData(X, y, sample_weight)
-        tolerances = self._grid(data)
+        options = self._options(data)
+        tolerances = self._grid(data, options)
         splits = list(check_cv(self.cv).split(X if hasattr(X, "shape") else data.y, data.y, groups))
         if not splits:
             raise ValueError("cv gives no splits.")
         errors, statuses = cross_validate(
             data,
             splits,
-            self._modelling_options(),
+            options,
             (tolerances, self.tolerance_type),
             replace(settings, max_proof_bytes=0, n_jobs=1),
             self.n_jobs,
         )
         tolerance = self._choose(tolerances, errors)
         _warn_of(statuses, settings)
-        answer = self._fit_at(data, tolerance, settings, Effort(settings))
+        answer = self._fit_at(data, options, tolerance, settings, Effort(settings))
         self.tolerance_, self.tolerances_, self.mse_path_ = tolerance, tolerances, errors
         announce(answer, settings, "loosen the tolerances")
         return self
 
-    def _grid(self, data: TrainingData) -> Floats:
+    def _grid(self, data: TrainingData, options: ModelOptions) -> Floats:
         if self.tolerances is None:
             check_tolerance(0.0, self.tolerance_type)
             if self.tolerance_type == "explained":
                 return np.array(DEFAULT_SHARES)
-            fit_range = data.regression(**self._modelling_options()).range
+            fit_range = Regression(data, options).range
             return np.array([fit_range.from_share(s, self.tolerance_type) for s in DEFAULT_SHARES])
         if isinstance(self.tolerances, str) or not isinstance(self.tolerances, Iterable):
             raise TypeError(f"tolerances must be a list of numbers; got {self.tolerances!r}.")

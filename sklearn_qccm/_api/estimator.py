@@ -4,10 +4,10 @@ from typing import Any, Self
 
 from .._common.tolerance import check_tolerance
 from .._inputs.settings import DEFAULT_PROOF_BYTES
+from .._inputs.training_data import TrainingData
 from .._results.report import announce
 from .._search.effort import Effort
 from .base import SubsetRegressor
-from .training_data import TrainingData
 
 
 class MinCardinalityRegressor(SubsetRegressor):
@@ -141,6 +141,7 @@ class MinCardinalityRegressor(SubsetRegressor):
         check_tolerance(self.tolerance, self.tolerance_type)
         settings = self._settings()
         effort = Effort(settings)
-        answer = self._fit_at(TrainingData(X, y, sample_weight), self.tolerance, settings, effort)
+        data = TrainingData(X, y, sample_weight)
+        answer = self._fit_at(data, self._options(data), self.tolerance, settings, effort)
         announce(answer, settings, "loosen the tolerance")
         return self

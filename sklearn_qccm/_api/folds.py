@@ -6,13 +6,14 @@ from typing import Any
 import numpy as np
 from joblib import Parallel, delayed
 
+from .._common.arrays import Floats
 from .._common.tolerance import UnreachableLimit
-from .._core.problem import Floats
+from .._inputs.options import ModelOptions
 from .._inputs.settings import Settings
+from .._inputs.training_data import TrainingData
 from .._reduction.regression import Regression
 from .._search.effort import Effort
 from .._search.solver import Solver
-from .training_data import TrainingData
 
 
 @dataclass(frozen=True)
@@ -27,14 +28,14 @@ class FoldFits:
 def cross_validate(
     data: TrainingData,
     splits: list[tuple[Any, Any]],
-    options: dict[str, Any],
+    options: ModelOptions,
     grid: tuple[Floats, str],
     settings: Settings,
     n_jobs: int | None,
 ) -> tuple[Floats, set[str]]:
     """Mean squared errors by tolerance and fold, and the statuses that the searches ended with."""
     efforts = [Effort(settings) for _ in splits]
-    folds = [data.regression(**options, weights=_weights(data, train)) for train, _ in splits]
+    folds = [Regression(data, options, weights=_weights(data, train)) for train, _ in splits]
     try:
         fits = Parallel(n_jobs=n_jobs, prefer="threads")(
             delayed(_fit_grid)(fold, *grid, settings, effort)

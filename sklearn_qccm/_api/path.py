@@ -8,14 +8,15 @@ import numpy as np
 from sklearn.exceptions import ConvergenceWarning
 
 from .._common.parameters import check_number
+from .._inputs.options import read_options
 from .._inputs.settings import Settings
+from .._inputs.training_data import TrainingData
 from .._reduction.regression import Regression
 from .._results.path import PathRow, SubsetPath, criteria
 from .._results.report import cause_and_remedy
 from .._search.effort import Effort
 from .._search.sizes import Ranked, best_of_each_size
 from .._search.solver import Solver
-from .training_data import TrainingData
 
 MOST_PATH_ENTRIES = 100_000_000  # coefficients, over all rows
 
@@ -78,14 +79,15 @@ def subset_path(
     check_number("n_best", n_best, least=1, whole=True)
     settings = Settings(bound, time_limit, max_nodes, 0, n_jobs, verbose)
     effort, data = Effort(settings), TrainingData(X, y, sample_weight)
-    regression = data.regression(
+    options = read_options(
+        data,
         fit_intercept=fit_intercept,
         alpha=alpha,
         feature_groups=feature_groups,
         force_in=force_in,
         force_out=force_out,
-        keep_multiples=n_best > 1,
     )
+    regression = Regression(data, options, keep_multiples=n_best > 1)
     problem, most = regression.problem, int(max_features or data.table.n_columns)
     if most < len(problem.forced):
         raise ValueError(f"max_features={most} is below the {len(problem.forced)} in force_in.")
@@ -96,7 +98,7 @@ def subset_path(
 
     solver = Solver(problem, settings, effort)
     found = best_of_each_size(solver, most, int(n_best), independent_only=feature_groups is None)
-    rows = tuple(_describe(ranked, regression, data.names, fit_intercept) for ranked in found)
+    rows = tuple(_describe(ranked, regression, data.names) for ranked in found)
     if unproved := sorted({row.size for row in rows if not row.proved}):
         status = effort.stopped() or "time_limit"
         cause, remedy = cause_and_remedy(status, settings, "lower max_features")
@@ -106,11 +108,10 @@ def subset_path(
             ConvergenceWarning,
             stacklevel=2,
         )
-    names = None if data.names is None else tuple(data.names.tolist())
-    return SubsetPath(rows, names, effort.nodes, regression.range)
+    return SubsetPath(rows, data.feature_names, effort.nodes, regression.range)
 
 
-def _describe(ranked: Ranked, regression: Regression, names: Any, fit_intercept: bool) -> PathRow:
+def _describe(ranked: Ranked, regression: Regression, names: Any) -> PathRow:
     subset, problem, fit_range = ranked.subset, regression.problem, regression.range
     support = regression.support(subset.units)
     coef, intercept = regression.coefficients(subset.units, ranked.coefficients)
@@ -119,7 +120,7 @@ def _describe(ranked: Ranked, regression: Regression, names: Any, fit_intercept:
     rss = regression.rss(subset.norm) if subset.low > 0 else 0.0
     if problem.full.low <= 0:
         fit_range = replace(fit_range, rss_full=0.0)
-    scores = criteria(rss, subset.rank, problem.rank, bool(fit_intercept), fit_range)
+    scores = criteria(rss, subset.rank, problem.rank, regression.options.fit_intercept, fit_range)
     size = len(subset.units)
     return PathRow(
         size, ranked.rank, features, support, coef, intercept, rss, **scores, proved=ranked.proved

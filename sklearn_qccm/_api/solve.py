@@ -1,53 +1,15 @@
 """The solver without scikit-learn's conventions."""
 
-from dataclasses import dataclass
-
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
-from .._certificate.certificate import Certificate
 from .._inputs.settings import DEFAULT_PROOF_BYTES, Settings
 from .._reduction.ellipsoid import FactoredEllipsoid
-from .._results.report import announce, bounds_of
+from .._results.certify import certify_ellipsoid
+from .._results.report import announce
+from .._results.solution import Solution
 from .._search.effort import Effort
 from .._search.solver import Solver
-
-
-@dataclass(frozen=True, eq=False)
-class Solution:
-    """What `solve` returns. Its arrays are read-only.
-
-    Attributes
-    ----------
-    x : ndarray of shape (n,)
-        The point of least loss on the support, and exactly zero elsewhere.
-    support : ndarray of bool, shape (n,)
-        A mask of the nonzero entries.
-    cardinality : int
-        Their number.
-    loss : float
-        ``(x - c)' Q (x - c)``.
-    status : {"optimal", "time_limit", "node_limit", "numerical"}
-        "optimal" only if the search finished.
-    certificate : Certificate
-        The bounds on the least cardinality, and their proof.
-    n_nodes : int
-        The nodes searched.
-
-    Examples
-    --------
-    >>> from sklearn_qccm import solve
-    >>> solve([[2, 1], [1, 2]], [1, 0.1], 0.1).support
-    array([ True, False])
-    """
-
-    x: NDArray[np.float64]
-    support: NDArray[np.bool_]
-    cardinality: int
-    loss: float
-    status: str
-    certificate: Certificate
-    n_nodes: int
 
 
 def solve(
@@ -92,20 +54,13 @@ def solve(
     settings = Settings(bound, time_limit, max_nodes, max_proof_bytes, n_jobs, verbose)
     effort = Effort(settings)
     ellipsoid = FactoredEllipsoid(Q, c, gamma)
-    problem = ellipsoid.problem
-    answer = Solver(problem, settings, effort).fewest(ellipsoid.limit)
+    answer = Solver(ellipsoid.problem, settings, effort).fewest(ellipsoid.limit)
     announce(answer, settings, "change gamma")
 
     x = ellipsoid.point(answer.coefficients)
+    certificate = certify_ellipsoid(ellipsoid, answer)
     support = np.zeros(len(x), dtype=bool)
-    support[problem.unit_labels[list(answer.subset.units)]] = True
+    support[list(certificate.support)] = True
     x.flags.writeable = support.flags.writeable = False
-    certificate = Certificate(
-        problem="ellipsoid",
-        n_features=len(x),
-        support=tuple(np.flatnonzero(support).tolist()),
-        limit=ellipsoid.gamma,
-        **bounds_of(answer),
-    )
     size, loss = certificate.upper_bound, ellipsoid.loss(x)
     return Solution(x, support, size, loss, answer.status, certificate, answer.n_nodes)

@@ -12,10 +12,10 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
+from .._common.capacity import MOST_PROOF_BYTES
 from .._common.tolerance import TOLERANCE_TYPES
 
 FORMAT_VERSION = 1
-MOST_PROOF_BYTES = 2**28
 MOST_FILE_BYTES = 2**29
 MOST_FEATURES = 1_000_000
 MOST_DEPTH = 8

@@ -6,7 +6,7 @@ from numbers import Integral
 
 import numpy as np
 
-from .._certificate.format import MOST_PROOF_BYTES
+from .._common.capacity import MOST_PROOF_BYTES
 from .._common.parameters import check_choice, check_number
 
 DEFAULT_PROOF_BYTES = 4_000_000

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from .._core.problem import Ints
+from .._common.arrays import Ints, Mask
 
 
 @dataclass(frozen=True)
@@ -17,11 +17,14 @@ class Structure:
     forced_in: tuple[int, ...]  # units
     forced_out: tuple[int, ...]
 
-    def columns_of(self, units: Sequence[int] | Ints) -> Any:
+    def columns_of(self, units: Sequence[int] | Ints) -> Mask:
         """A mask of the columns of these units."""
         is_chosen = np.zeros(len(self.unit_of), dtype=bool)
         is_chosen[np.asarray(units, dtype=np.intp)] = True
         return is_chosen[self.unit_of]
+
+    def column_numbers(self, units: Sequence[int] | Ints) -> tuple[int, ...]:
+        return tuple(np.flatnonzero(self.columns_of(units)).tolist()) if len(units) else ()
 
 
 def resolve_structure(

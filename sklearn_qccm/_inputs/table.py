@@ -7,7 +7,7 @@ import numpy as np
 from scipy import sparse
 from sklearn.utils import check_array, column_or_1d
 
-from .._core.problem import Floats
+from .._common.arrays import Floats
 
 BLOCK_ENTRIES = 100_000  # small enough for the processor's cache
 ENCODE = "Encode text and categories first, for example with sklearn.preprocessing.OneHotEncoder."

@@ -7,12 +7,13 @@ import numpy as np
 from scipy import sparse
 from scipy.linalg import eigh, lapack
 
+from .._common.capacity import check_size
 from .._common.parameters import check_number
 from .._core.pool import Candidate, Limit
 from .._core.problem import Floats
 from .._core.rounding import EPSILON, RANK_THRESHOLD, SLIVER, WIDEST_SLIVER
 from .assemble import assemble
-from .factor import check_size, lengths
+from .factor import lengths
 from .full_fit import fit_all, triangular
 
 ASYMMETRY = 1e-6  # on the scale of correlations; only the symmetric part matters

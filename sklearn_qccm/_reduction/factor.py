@@ -5,11 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.linalg import lapack
 
+from .._common.capacity import check_size
 from .._core.problem import Floats
 from .._inputs.table import Table
-
-MOST_COLUMNS = 1_000_000
-MOST_FACTOR_ENTRIES = 200_000_000
 
 
 @dataclass(frozen=True)
@@ -19,16 +17,6 @@ class Factor:
     R: Floats  # upper triangular, with at most n_features + 1 rows
     means: Floats  # of [X y]; zero without an intercept
     total_weight: float
-
-
-def check_size(n_rows: int, n_columns: int) -> None:
-    if n_columns > MOST_COLUMNS or min(n_rows, n_columns) * n_columns > MOST_FACTOR_ENTRIES:
-        raise ValueError(
-            f"A problem of {n_rows:,} x {n_columns:,} is too large: the limits are "
-            f"{MOST_COLUMNS:,} columns, and {MOST_FACTOR_ENTRIES:,} for min(rows, columns) x "
-            "columns. Screen the features first, for example with "
-            "sklearn.feature_selection.SelectKBest."
-        )
 
 
 def reduce_rows(table: Table, y: Floats, weights: Floats | None, fit_intercept: bool) -> Factor:

@@ -10,9 +10,10 @@ from .._common.tolerance import FitRange
 from .._core.pool import Limit
 from .._core.problem import Floats, Ints, Problem
 from .._core.rounding import RANK_THRESHOLD, SLIVER, STORAGE_ERROR, WIDEST_SLIVER
-from .._inputs.structure import Structure
+from .._inputs.options import ModelOptions
+from .._inputs.training_data import TrainingData
 from .assemble import assemble
-from .factor import Factor, lengths
+from .factor import lengths, reduce_rows
 from .full_fit import fit_all, fit_all_with_ridge, triangular
 from .presolve import Redundant, multiples, spanned_within_groups
 from .selection import Selection
@@ -23,12 +24,23 @@ MOST_KEPT_COLUMNS = 500  # a fitted model holds their square
 
 
 class Regression:
-    """`keep_multiples` leaves duplicates in the search, for callers that want runners-up."""
+    """The data under its options, reduced to what the search needs.
+
+    `weights` replaces the data's own; zeros leave rows out without copying the rest.
+    `keep_multiples` leaves duplicates in the search, for callers that want runners-up.
+    """
 
     def __init__(
-        self, factor: Factor, structure: Structure, alpha: float, *, keep_multiples: bool = False
+        self,
+        data: TrainingData,
+        options: ModelOptions,
+        *,
+        weights: Floats | None = None,
+        keep_multiples: bool = False,
     ) -> None:
-        self.factor, self.structure, self.alpha = factor, structure, float(alpha)
+        self.options, self.structure, self.alpha = options, options.structure, options.alpha
+        weights = data.weights if weights is None else weights
+        self.factor = factor = reduce_rows(data.table, data.y, weights, options.fit_intercept)
         centred = lengths(factor.R)
         stored = np.hypot(centred, math.sqrt(factor.total_weight) * factor.means)
         varies = centred > STORAGE_ERROR * stored

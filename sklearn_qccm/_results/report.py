@@ -1,23 +1,11 @@
 """Tells the user how a search ended."""
 
 import warnings
-from typing import Any
 
 from sklearn.exceptions import ConvergenceWarning
 
 from .._inputs.settings import Settings
 from .._search.solver import Answer
-
-
-def bounds_of(answer: Answer) -> dict[str, Any]:
-    """The fields that an answer gives to its certificate."""
-    return {
-        "lower_bound": answer.lower_bound,
-        "upper_bound": len(answer.subset.units),
-        "checkable_lower_bound": answer.recorded.size,
-        "best_of_size": answer.best_of_size,
-        "_proof": answer.recorded.proof,
-    }
 
 
 def cause_and_remedy(status: str, settings: Settings, looser: str) -> tuple[str, str]:

@@ -38,7 +38,7 @@ def model_and_path(
     if model is not estimator and len(estimator) > 1:
         X = estimator[:-1].transform(X)
     validate_data(model, X, reset=False, skip_check_array=True)
-    options = model._modelling_options() | {name: getattr(model, name) for name in SEARCH_OPTIONS}
+    options = model._given_options() | {name: getattr(model, name) for name in SEARCH_OPTIONS}
     return model, subset_path(X, y, **options, **path_options)
 
 

@@ -5,7 +5,7 @@ from typing import Any, Self
 import numpy as np
 
 from .._api.cv import MinCardinalityRegressorCV
-from .._core.problem import Floats
+from .._common.arrays import Floats
 from ._axes import MAIN_COLOUR, MARK_COLOUR, QUIET_COLOUR, axes_or_new
 from ._sources import fitted_model, tolerance_of
 

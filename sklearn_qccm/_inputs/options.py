@@ -1,0 +1,48 @@
+"""The modelling options: those that change the answer, and so belong to the claim."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from .._common.parameters import check_flag, check_number
+from .structure import Structure, resolve_structure
+from .training_data import TrainingData
+
+# The parameters of `read_options`, which the estimators and `subset_path` share.
+OPTION_NAMES = ("fit_intercept", "alpha", "feature_groups", "force_in", "force_out")
+
+
+@dataclass(frozen=True, kw_only=True)
+class ModelOptions:
+    """Checked, and resolved against the columns of X. One record serves all the folds of a fit."""
+
+    fit_intercept: bool
+    alpha: float
+    structure: Structure
+
+    def claim_fields(self) -> dict[str, Any]:
+        """The options as a certificate records them."""
+        structure = self.structure
+        return {
+            "fit_intercept": self.fit_intercept,
+            "alpha": self.alpha,
+            "force_in": structure.column_numbers(structure.forced_in),
+            "force_out": structure.column_numbers(structure.forced_out),
+            "groups": None if structure.group_labels is None else tuple(structure.unit_of.tolist()),
+        }
+
+
+def read_options(
+    data: TrainingData,
+    *,
+    fit_intercept: bool,
+    alpha: float,
+    feature_groups: Any,
+    force_in: Any,
+    force_out: Any,
+) -> ModelOptions:
+    check_flag("fit_intercept", fit_intercept)
+    check_number("alpha", alpha, least=0)
+    structure = resolve_structure(
+        data.table.n_columns, data.feature_names, feature_groups, force_in, force_out
+    )
+    return ModelOptions(fit_intercept=bool(fit_intercept), alpha=float(alpha), structure=structure)

@@ -1,0 +1,34 @@
+"""X, y and the weights, checked against each other."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from sklearn.base import BaseEstimator
+from sklearn.utils.validation import validate_data
+
+from .._common.capacity import check_size
+from .table import Table, read_target, read_weights
+
+
+class TrainingData:
+    def __init__(self, X: Any, y: Any, sample_weight: Any) -> None:
+        if len(shape := getattr(X, "shape", ())) == 2:
+            check_size(*shape)
+        self.table = Table(X)
+        self.y = read_target(y, self.table.n_rows)
+        self.weights = read_weights(sample_weight, self.table.n_rows)
+        self.names = _column_names(X)
+
+    @property
+    def feature_names(self) -> tuple[str, ...] | None:
+        return None if self.names is None else tuple(self.names.tolist())
+
+
+def _column_names(X: Any) -> NDArray[np.object_] | None:
+    """By scikit-learn's rules, without touching the estimator before its fit has succeeded."""
+    if isinstance(X, np.ndarray):
+        return None
+    blank = BaseEstimator()
+    validate_data(blank, X, skip_check_array=True)
+    return getattr(blank, "feature_names_in_", None)
