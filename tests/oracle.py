@@ -4,6 +4,10 @@ import itertools
 
 import numpy as np
 
+# The backward error allowed to a small LAPACK call, whichever BLAS kernel runs it.
+ROUNDING = 16 * np.finfo(float).eps
+RANK_THRESHOLD = 1e-12  # for singular values, with columns of unit length
+
 
 class Oracle:
     def __init__(
@@ -32,8 +36,15 @@ class Oracle:
 
     def rss(self, columns):
         basis, values, _ = np.linalg.svd(self.A[:, list(columns)], full_matrices=False)
-        basis = basis[:, values > 1e-12]
+        basis = basis[:, values > RANK_THRESHOLD]
         return float(np.sum((self.y - basis @ (basis.T @ self.y)) ** 2))
+
+    def rounding(self, columns):
+        """The error in the root of `rss`: each column's rounding, times its coefficient."""
+        basis, values, rows = np.linalg.svd(self.A[:, list(columns)], full_matrices=False)
+        spanning = values > RANK_THRESHOLD
+        coef = (self.y @ basis[:, spanning] / values[spanning]) @ rows[spanning]
+        return ROUNDING * (np.sqrt(self.tss) + np.linalg.norm(coef))
 
     def limit(self, tolerance):
         return self.rss_full + tolerance * (self.tss - self.rss_full)
@@ -52,25 +63,41 @@ class Oracle:
         return (np.sqrt(rss) + share * np.sqrt(self.tss)) ** 2
 
     def fewest(self, limit, share=1e-10):
-        """(size, least RSS, the earliest columns that reach it)."""
+        """(size, least RSS, the earliest columns that reach it).
+
+        Roots of RSS tie within `share` of the root of TSS, plus the rounding of both fits.
+        """
+        tie = share * np.sqrt(self.tss)
+        limit_rounding = self.rounding(sum(self.units, ()))  # a limit comes from the full fit
         for size in range(len(self.forced), len(self.units) + 1):
             subsets = self.ranked(size)
-            least = min(rss for rss, _ in subsets)
-            if least <= self.slack(limit, share):
-                return size, least, next(c for r, c in subsets if r <= self.slack(least, share))
+            least, best = min(subsets)
+            allowed = tie + self.rounding(best)
+            if np.sqrt(least) <= np.sqrt(limit) + limit_rounding + allowed:
+                reach = np.sqrt(least) + allowed
+                tied = (c for rss, c in subsets if np.sqrt(rss) <= reach + self.rounding(c))
+                return size, least, next(tied)
         raise AssertionError("The limit cannot be reached.")
 
 
+def loss_rounding(Q, c, x):
+    """The error in the loss at x. A nearly singular support has a large x, whose terms cancel."""
+    return ROUNDING * ((np.abs(x) + np.abs(c)) @ np.sqrt(np.diag(Q))) ** 2
+
+
+def fit_in_ellipsoid(Q, c, support):
+    """(the least loss on this support, its error), by the normal equations."""
+    x, at = np.zeros(len(c)), list(support)
+    x[at] = np.linalg.lstsq(Q[np.ix_(at, at)], (Q @ c)[at], rcond=1e-13)[0]
+    return (x - c) @ Q @ (x - c), loss_rounding(Q, c, x)
+
+
 def fewest_in_ellipsoid(Q, c, gamma):
-    """(size, least loss, the earliest support that reaches it), by the normal equations."""
-    b, noise = Q @ c, 1e-11 * (c @ Q @ c + c**2 @ np.diag(Q))
+    """(size, least loss, the earliest support that reaches it). Losses tie within their errors."""
     for size in range(len(c) + 1):
-        losses = {}
-        for support in itertools.combinations(range(len(c)), size):
-            x, at = np.zeros(len(c)), list(support)
-            x[at] = np.linalg.lstsq(Q[np.ix_(at, at)], b[at], rcond=1e-13)[0]
-            losses[support] = (x - c) @ Q @ (x - c)
-        least = min(losses.values())
-        if least <= gamma + noise:
-            return size, least, next(s for s, loss in losses.items() if loss <= least + noise)
+        supports = list(itertools.combinations(range(len(c)), size))
+        losses, errors = np.transpose([fit_in_ellipsoid(Q, c, support) for support in supports])
+        if np.any(losses - errors <= gamma):
+            earliest = np.argmax(losses - errors <= np.min(losses + errors))
+            return size, losses[earliest], supports[earliest]
     raise AssertionError("x = c always meets the limit.")

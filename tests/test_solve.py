@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from agreement import BOUNDS
 from designs import ellipsoid
-from oracle import fewest_in_ellipsoid
+from oracle import fewest_in_ellipsoid, loss_rounding
 from scipy import sparse
 from sklearn.exceptions import ConvergenceWarning
 
@@ -19,7 +19,7 @@ def assert_solves(Q, c, gamma):
         found = solve(Q, c, gamma, bound=bound)
         assert (found.status, found.cardinality) == ("optimal", size)
         assert tuple(np.flatnonzero(found.x)) == tuple(np.flatnonzero(found.support)) == support
-        assert found.loss == pytest.approx(loss, rel=1e-8, abs=1e-10)
+        assert abs(found.loss - loss) <= 2 * loss_rounding(Q, c, found.x)
         verdict = found.certificate.verify_ellipsoid(Q, c, gamma)
         assert verdict, verdict.reason
 

@@ -3,10 +3,12 @@
 from itertools import combinations
 
 import numpy as np
+from oracle import ROUNDING, loss_rounding
 
 from sklearn_qccm.theory import random_off_diagonal_instance, random_spectrum_instance
 
 CLASSES = ["1/lambda", "uniform", "1/lambda^2", "off-diagonal"]
+TIE = 1e-10  # a loss this close to gamma, relatively, is feasible
 
 
 def draw(kind, n, seed):
@@ -27,8 +29,14 @@ def least_losses(Q, c):
     return np.array(losses)
 
 
+def relative_rounding(Q):
+    """The relative error of `least_losses`, which inverts Q. Units do not affect it."""
+    root = np.sqrt(np.diag(Q))
+    return ROUNDING * np.linalg.cond(Q / np.outer(root, root))
+
+
 def least_size(Q, c, gamma):
-    return int(np.count_nonzero(least_losses(Q, c) > gamma * (1 + 1e-10)))
+    return int(np.count_nonzero(least_losses(Q, c) > gamma * (1 + TIE + relative_rounding(Q))))
 
 
 def witness_loss(Q, c, diagonal, shift, budget):
@@ -38,3 +46,8 @@ def witness_loss(Q, c, diagonal, shift, budget):
     whitened = np.linalg.solve(np.linalg.cholesky(Q - np.diag(diagonal)), Q @ c - shift)
     gains = shift[diagonal > 0] ** 2 / diagonal[diagonal > 0]
     return c @ Q @ c - whitened @ whitened - np.sort(gains)[::-1][:budget].sum()
+
+
+def witness_rounding(Q, c, diagonal, shift):
+    """The error of `witness_loss`, which is that of a loss at the relaxation's minimiser."""
+    return loss_rounding(Q, c, np.linalg.solve(Q - np.diag(diagonal), Q @ c - shift))

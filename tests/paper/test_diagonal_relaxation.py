@@ -1,6 +1,14 @@
 import numpy as np
 import pytest
-from paper_oracles import CLASSES, draw, least_losses, least_size, witness_loss
+from paper_oracles import (
+    CLASSES,
+    draw,
+    least_losses,
+    least_size,
+    relative_rounding,
+    witness_loss,
+    witness_rounding,
+)
 from scipy.optimize import differential_evolution
 
 from sklearn_qccm.relaxations import (
@@ -19,11 +27,13 @@ def test_bounds_are_ordered_and_bisection_matches_a_scan(kind):
     concentric = [diagonal_loss_bound(Q, c, K) for K in range(n + 1)]
     shifted = [shifted_loss_bound(Q, c, n - K) for K in range(n + 1)]
     for K, least_loss in enumerate(least_losses(Q, c)):
-        assert concentric[K].loss * (1 - 1e-4) <= shifted[K].loss <= least_loss
+        assert concentric[K].loss * (1 - 1e-4) <= shifted[K].loss
+        assert shifted[K].loss <= least_loss * (1 + relative_rounding(Q))
         for bound in concentric[K], shifted[K]:
             assert bound.loss == pytest.approx(bound.solver_value, rel=1e-3)
             checked = witness_loss(Q, c, bound.diagonal, bound.shift, n - K)
-            assert checked * (1 - 1e-3) - 1e-12 <= bound.loss <= checked + 1e-12
+            error = witness_rounding(Q, c, bound.diagonal, bound.shift)
+            assert checked * (1 - 1e-3) - error <= bound.loss <= checked + error
 
     for relax, scan in (diagonal_relaxation, concentric), (shifted_relaxation, shifted):
         result = relax(Q, c, gamma)
@@ -87,7 +97,8 @@ def test_large_instances_get_an_accurate_witness_by_default():
     Q, c, _ = draw("1/lambda", 35, seed=8)
     for bound in diagonal_loss_bound(Q, c, 15), shifted_loss_bound(Q, c, 20):
         assert bound.loss == pytest.approx(bound.solver_value, rel=1e-2)
-        assert bound.loss <= witness_loss(Q, c, bound.diagonal, bound.shift, 20)
+        witness = Q, c, bound.diagonal, bound.shift
+        assert bound.loss <= witness_loss(*witness, 20) + witness_rounding(*witness)
 
 
 @pytest.mark.parametrize("condition_number", [1e4, 1e8, 1e12])
@@ -96,5 +107,6 @@ def test_badly_conditioned_q(condition_number):
         8, "1/lambda", condition_number=condition_number, random_state=9
     )
     concentric, shifted = diagonal_loss_bound(Q, c, 4), shifted_loss_bound(Q, c, 4)
-    assert 0 < concentric.loss <= shifted.loss <= least_losses(Q, c)[4]
+    assert 0 < concentric.loss <= shifted.loss
+    assert shifted.loss <= least_losses(Q, c)[4] * (1 + relative_rounding(Q))
     assert shifted.loss == pytest.approx(shifted.solver_value, rel=0.1)

@@ -127,8 +127,10 @@ def test_limits_leave_true_bounds():
 
 
 def test_a_case_too_close_to_call_is_not_called_optimal():
-    Q, c = np.array([[1, 1 - 1e-11], [1 - 1e-11, 1]]), np.array([1.0, 2.0])
-    gamma = least_losses(Q, c)[1] * (1 - 1e-4)
+    near_one = 1 - 1e-11
+    Q, c = np.array([[1, near_one], [near_one, 1]]), np.array([1.0, 2.0])
+    least_loss = (1 - near_one) * (1 + near_one)  # inverting Q would blur the fourth digit
+    gamma = least_loss * (1 - 1e-4)
     result = branch_and_bound(Q, c, gamma)
     assert (result.status, result.lower_bound, result.cardinality) == ("rounding", 1, 2)
 
