@@ -21,7 +21,7 @@ from sklearn_qccm._search.solver import Solver
 @pytest.fixture(autouse=True)
 def short_last_climb(monkeypatch):
     """A proof takes far longer to check than to find."""
-    monkeypatch.setattr("sklearn_qccm._search.solver.LAST_CLIMB", 0.01)
+    monkeypatch.setattr("sklearn_qccm._search.goals.fewest.LAST_BOUND_SECONDS", 0.01)
 
 
 def assert_honest(model, X, y):

@@ -15,9 +15,11 @@ from .._inputs.table import Table
 from .._inputs.training_data import TrainingData
 from .._reduction.regression import Regression
 from .._results.certify import certify_regression
-from .._results.summary import Summary, summarise
+from .._results.summarise import summarise
+from .._results.summary import Summary
 from .._search.effort import Effort
-from .._search.solver import Answer, Solver
+from .._search.goals.fewest import Answer, Fewest
+from .._search.solver import Solver
 
 
 class SubsetRegressor(SelectorMixin, RegressorMixin, BaseEstimator):
@@ -56,7 +58,7 @@ class SubsetRegressor(SelectorMixin, RegressorMixin, BaseEstimator):
         """Search, then set every fitted attribute. If it fails, the model is left as it was."""
         regression = Regression(data, options)
         rss_limit, limit = regression.limit(tolerance, self.tolerance_type)
-        answer = Solver(regression.problem, settings, effort).fewest(limit)
+        answer = Fewest(Solver(regression.problem, settings, effort), limit).pursue()
         units = answer.subset.units
         coef, intercept = regression.coefficients(units, answer.coefficients)
         support = regression.support(units)

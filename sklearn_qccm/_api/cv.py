@@ -1,27 +1,26 @@
 """MinCardinalityRegressorCV."""
 
-import warnings
 from collections.abc import Iterable
 from dataclasses import replace
 from typing import Any, ClassVar, Self
 
 import numpy as np
-from sklearn.exceptions import ConvergenceWarning, FitFailedWarning
 from sklearn.model_selection import check_cv
 
 from .._common.arrays import Floats
 from .._common.parameters import check_flag
 from .._common.tolerance import check_tolerance
 from .._inputs.options import ModelOptions
-from .._inputs.settings import DEFAULT_PROOF_BYTES, Settings
+from .._inputs.settings import DEFAULT_PROOF_BYTES, DEFAULT_TIME_LIMIT
 from .._inputs.training_data import TrainingData
 from .._reduction.regression import Regression
-from .._results.report import announce, cause_and_remedy
+from .._results.outcomes import announce, warn_of_folds, warn_of_unreachable_tolerances
 from .._search.effort import Effort
 from .base import SubsetRegressor
 from .folds import cross_validate
 
 DEFAULT_SHARES = (0.5, 0.3, 0.2, 0.1, 0.05, 0.02, 0.01, 0.005, 0.002, 0.001)
+EASIER = "loosen the tolerances"  # the advice in a warning
 
 
 class MinCardinalityRegressorCV(SubsetRegressor):
@@ -82,7 +81,7 @@ class MinCardinalityRegressorCV(SubsetRegressor):
         force_out: Any = None,
         feature_groups: Any = None,
         bound: str = "auto",
-        time_limit: float | None = 60.0,
+        time_limit: float | None = DEFAULT_TIME_LIMIT,
         max_nodes: int | None = None,
         max_proof_bytes: int = DEFAULT_PROOF_BYTES,
         n_jobs: int | None = None,
@@ -134,10 +133,12 @@ class MinCardinalityRegressorCV(SubsetRegressor):
             self.n_jobs,
         )
         tolerance = self._choose(tolerances, errors)
-        _warn_of(statuses, settings)
+        if np.isnan(errors).any():
+            warn_of_unreachable_tolerances()
+        warn_of_folds(statuses, settings, EASIER)
         answer = self._fit_at(data, options, tolerance, settings, Effort(settings))
         self.tolerance_, self.tolerances_, self.mse_path_ = tolerance, tolerances, errors
-        announce(answer, settings, "loosen the tolerances")
+        announce(answer, settings, EASIER)
         return self
 
     def _grid(self, data: TrainingData, options: ModelOptions) -> Floats:
@@ -165,13 +166,3 @@ class MinCardinalityRegressorCV(SubsetRegressor):
         standard_error = errors[best].std(ddof=1) / np.sqrt(errors.shape[1])
         near = tolerances[means <= means[best] + standard_error]
         return float(near.min() if self.tolerance_type == "r2" else near.max())
-
-
-def _warn_of(statuses: set[str], settings: Settings) -> None:
-    if "unreachable" in statuses:
-        message = "Some tolerances cannot be reached in every fold; they are NaN in mse_path_."
-        warnings.warn(message, FitFailedWarning, stacklevel=3)
-    for status in sorted(statuses - {"optimal", "unreachable"}):
-        cause, remedy = cause_and_remedy(status, settings, "loosen the tolerances")
-        message = f"{cause}: in some folds the subsets are not proved the smallest. {remedy}"
-        warnings.warn(message, ConvergenceWarning, stacklevel=3)

@@ -3,9 +3,9 @@
 from typing import Any, Self
 
 from .._common.tolerance import check_tolerance
-from .._inputs.settings import DEFAULT_PROOF_BYTES
+from .._inputs.settings import DEFAULT_PROOF_BYTES, DEFAULT_TIME_LIMIT
 from .._inputs.training_data import TrainingData
-from .._results.report import announce
+from .._results.outcomes import announce
 from .._search.effort import Effort
 from .base import SubsetRegressor
 
@@ -102,7 +102,7 @@ class MinCardinalityRegressor(SubsetRegressor):
         force_out: Any = None,
         feature_groups: Any = None,
         bound: str = "auto",
-        time_limit: float | None = 60.0,
+        time_limit: float | None = DEFAULT_TIME_LIMIT,
         max_nodes: int | None = None,
         max_proof_bytes: int = DEFAULT_PROOF_BYTES,
         n_jobs: int | None = None,

@@ -1,5 +1,6 @@
 """Test errors for a grid of tolerances. Each fold is reduced once and has one solver."""
 
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
@@ -7,12 +8,14 @@ import numpy as np
 from joblib import Parallel, delayed
 
 from .._common.arrays import Floats
+from .._common.status import Status
 from .._common.tolerance import UnreachableLimit
 from .._inputs.options import ModelOptions
 from .._inputs.settings import Settings
 from .._inputs.training_data import TrainingData
 from .._reduction.regression import Regression
 from .._search.effort import Effort
+from .._search.goals.fewest import Fewest
 from .._search.solver import Solver
 
 
@@ -22,7 +25,7 @@ class FoldFits:
 
     coefs: Floats
     intercepts: Floats
-    statuses: set[str]
+    statuses: set[Status]
 
 
 def cross_validate(
@@ -32,7 +35,7 @@ def cross_validate(
     grid: tuple[Floats, str],
     settings: Settings,
     n_jobs: int | None,
-) -> tuple[Floats, set[str]]:
+) -> tuple[Floats, set[Status]]:
     """Mean squared errors by tolerance and fold, and the statuses that the searches ended with."""
     efforts = [Effort(settings) for _ in splits]
     folds = [Regression(data, options, weights=_weights(data, train)) for train, _ in splits]
@@ -65,19 +68,18 @@ def _weights(data: TrainingData, rows: Any) -> Floats:
 def _fit_grid(
     fold: Regression, tolerances: Floats, tolerance_type: str, settings: Settings, effort: Effort
 ) -> FoldFits:
-    solver, limits, statuses = Solver(fold.problem, settings, effort), {}, set()
+    solver, limits = Solver(fold.problem, settings, effort), {}
+    statuses: set[Status] = set()
     for place, tolerance in enumerate(tolerances.tolist()):
-        try:
+        with suppress(UnreachableLimit):
             limits[place] = fold.limit(tolerance, tolerance_type)[1]
-        except UnreachableLimit:
-            statuses.add("unreachable")
     coefs = np.full((len(tolerances), len(fold.structure.unit_of)), np.nan)
     intercepts = np.full(len(tolerances), np.nan)
     # Loosest first: a size that misses one limit misses every tighter one.
     for place in sorted(limits, key=limits.__getitem__, reverse=True):
         effort.renew()
-        answer = solver.fewest(limits[place])
-        if answer.status == "interrupted":
+        answer = Fewest(solver, limits[place]).pursue()
+        if answer.status == Status.INTERRUPTED:
             raise KeyboardInterrupt
         statuses.add(answer.status)
         coefs[place], intercepts[place] = fold.coefficients(

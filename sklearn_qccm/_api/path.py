@@ -1,21 +1,20 @@
 """subset_path."""
 
-import warnings
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
-from sklearn.exceptions import ConvergenceWarning
 
 from .._common.parameters import check_number
+from .._common.status import Status
 from .._inputs.options import read_options
-from .._inputs.settings import Settings
+from .._inputs.settings import DEFAULT_TIME_LIMIT, Settings
 from .._inputs.training_data import TrainingData
 from .._reduction.regression import Regression
+from .._results.outcomes import warn_of_unproved_sizes
 from .._results.path import PathRow, SubsetPath, criteria
-from .._results.report import cause_and_remedy
 from .._search.effort import Effort
-from .._search.sizes import Ranked, best_of_each_size
+from .._search.goals.every_size import EverySize, PathEntry
 from .._search.solver import Solver
 
 MOST_PATH_ENTRIES = 100_000_000  # coefficients, over all rows
@@ -34,15 +33,15 @@ def subset_path(
     force_out: Any = None,
     feature_groups: Any = None,
     bound: str = "auto",
-    time_limit: float | None = 60.0,
+    time_limit: float | None = DEFAULT_TIME_LIMIT,
     max_nodes: int | None = None,
     n_jobs: int | None = None,
     verbose: bool | int = False,
 ) -> SubsetPath:
     """Find the best subsets of every size.
 
-    Sizes run from 1, or from the number forced in, up to the rank. At a limit every size still
-    has a subset; its row says whether it is proved, and a ConvergenceWarning is given.
+    Sizes run from 1, or from the number forced in, up to the rank. If the search is stopped, every
+    size still has a subset; its row says whether it is proved, and a ConvergenceWarning is given.
 
     Parameters
     ----------
@@ -97,24 +96,17 @@ def subset_path(
         )
 
     solver = Solver(problem, settings, effort)
-    found = best_of_each_size(solver, most, int(n_best), independent_only=feature_groups is None)
-    rows = tuple(_describe(ranked, regression, data.names) for ranked in found)
+    goal = EverySize(solver, most, int(n_best), independent_only=feature_groups is None)
+    rows = tuple(_describe(entry, regression, data.names) for entry in goal.pursue())
     if unproved := sorted({row.size for row in rows if not row.proved}):
-        status = effort.stopped() or "time_limit"
-        cause, remedy = cause_and_remedy(status, settings, "lower max_features")
-        warnings.warn(
-            f"{cause}: {len(unproved)} sizes, from {unproved[0]} to {unproved[-1]}, have subsets "
-            f"that are not proved the best. {remedy}",
-            ConvergenceWarning,
-            stacklevel=2,
-        )
+        warn_of_unproved_sizes(unproved, effort.stopped() or Status.TIME_LIMIT, settings)
     return SubsetPath(rows, data.feature_names, effort.nodes, regression.range)
 
 
-def _describe(ranked: Ranked, regression: Regression, names: Any) -> PathRow:
-    subset, problem, fit_range = ranked.subset, regression.problem, regression.range
+def _describe(entry: PathEntry, regression: Regression, names: Any) -> PathRow:
+    subset, problem, fit_range = entry.fit.subset, regression.problem, regression.range
     support = regression.support(subset.units)
-    coef, intercept = regression.coefficients(subset.units, ranked.coefficients)
+    coef, intercept = regression.coefficients(subset.units, entry.fit.coefficients)
     features = tuple((np.flatnonzero(support) if names is None else names[support]).tolist())
     # The logarithm of a perfect fit's rounding error must not decide between subsets.
     rss = regression.rss(subset.norm) if subset.low > 0 else 0.0
@@ -123,5 +115,5 @@ def _describe(ranked: Ranked, regression: Regression, names: Any) -> PathRow:
     scores = criteria(rss, subset.rank, problem.rank, regression.options.fit_intercept, fit_range)
     size = len(subset.units)
     return PathRow(
-        size, ranked.rank, features, support, coef, intercept, rss, **scores, proved=ranked.proved
+        size, entry.place, features, support, coef, intercept, rss, **scores, proved=entry.proved
     )

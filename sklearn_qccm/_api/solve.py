@@ -3,12 +3,13 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._inputs.settings import DEFAULT_PROOF_BYTES, Settings
+from .._inputs.settings import DEFAULT_PROOF_BYTES, DEFAULT_TIME_LIMIT, Settings
 from .._reduction.ellipsoid import FactoredEllipsoid
 from .._results.certify import certify_ellipsoid
-from .._results.report import announce
+from .._results.outcomes import announce
 from .._results.solution import Solution
 from .._search.effort import Effort
+from .._search.goals.fewest import Fewest
 from .._search.solver import Solver
 
 
@@ -18,7 +19,7 @@ def solve(
     gamma: float,
     *,
     bound: str = "auto",
-    time_limit: float | None = 60.0,
+    time_limit: float | None = DEFAULT_TIME_LIMIT,
     max_nodes: int | None = None,
     max_proof_bytes: int = DEFAULT_PROOF_BYTES,
     n_jobs: int | None = None,
@@ -54,7 +55,7 @@ def solve(
     settings = Settings(bound, time_limit, max_nodes, max_proof_bytes, n_jobs, verbose)
     effort = Effort(settings)
     ellipsoid = FactoredEllipsoid(Q, c, gamma)
-    answer = Solver(ellipsoid.problem, settings, effort).fewest(ellipsoid.limit)
+    answer = Fewest(Solver(ellipsoid.problem, settings, effort), ellipsoid.limit).pursue()
     announce(answer, settings, "change gamma")
 
     x = ellipsoid.point(answer.coefficients)

@@ -1,4 +1,4 @@
-"""The options of a search, checked once."""
+"""The settings of a search: they change its speed and where it stops, never what is best."""
 
 import math
 from dataclasses import dataclass
@@ -9,20 +9,22 @@ import numpy as np
 from .._common.capacity import MOST_PROOF_BYTES
 from .._common.parameters import check_choice, check_number
 
+MODES = ("auto", "diagonal", "none")
+DEFAULT_TIME_LIMIT = 60.0  # seconds
 DEFAULT_PROOF_BYTES = 4_000_000
 
 
 @dataclass(frozen=True)
 class Settings:
-    bound: str = "auto"
-    time_limit: float | None = 60.0
+    mode: str = "auto"  # the parameter `bound`: which relaxations the search may use
+    time_limit: float | None = DEFAULT_TIME_LIMIT
     max_nodes: int | None = None
     max_proof_bytes: int = DEFAULT_PROOF_BYTES
     n_jobs: int | None = None
     verbose: bool | int = False
 
     def __post_init__(self) -> None:
-        check_choice("bound", self.bound, ("auto", "diagonal", "none"))
+        check_choice("bound", self.mode, MODES)
         if not (isinstance(self.time_limit, float) and self.time_limit == math.inf):
             check_number("time_limit", self.time_limit, least=0, optional=True)
         if self.time_limit == 0:

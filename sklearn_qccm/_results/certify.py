@@ -5,7 +5,7 @@ from typing import Any
 from .._certificate.certificate import Certificate
 from .._reduction.ellipsoid import FactoredEllipsoid
 from .._reduction.regression import Regression
-from .._search.solver import Answer
+from .._search.goals.fewest import Answer
 
 
 def certify_regression(

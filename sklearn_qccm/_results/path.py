@@ -120,7 +120,7 @@ class SubsetPath:
 def criteria(
     rss: float, rank: int, full_rank: int, fit_intercept: bool, fit_range: FitRange
 ) -> dict[str, float]:
-    """`rank` counts the subset's independent columns, and `full_rank` those of all features."""
+    """`rank` is that of the subset's columns, and `full_rank` that of all features."""
     n, k = fit_range.total_weight, rank + fit_intercept
     unexplained = _ratio(rss, fit_range.tss)
     deviance = n * (math.log(2 * math.pi * rss / n) + 1) if rss > 0 else -math.inf

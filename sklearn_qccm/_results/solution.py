@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._certificate.certificate import Certificate
+from .._common.status import Status
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,6 +41,6 @@ class Solution:
     support: NDArray[np.bool_]
     cardinality: int
     loss: float
-    status: str
+    status: Status
     certificate: Certificate
     n_nodes: int

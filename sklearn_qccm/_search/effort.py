@@ -1,19 +1,28 @@
-"""Counts the time, nodes and work of a run against its limits."""
+"""Counts the time, nodes and work of a run, and says when it must stop."""
 
 import math
 import time
 
+from .._common.status import Status
 from .._core.problem import Problem
 from .._inputs.settings import Settings
 
-# The core hands control back after this much work, which is how limits and Ctrl-C are noticed.
+# The core hands control back after this much work, which is how the time and Ctrl-C are noticed.
 SLICE = 20_000_000
 NO_NODE_LIMIT = 2**62
+
+# Picking up a paused search costs about this much for each entry of the Gram matrix. That matters
+# only past a few hundred columns, and stops growing where the core forms no such matrix.
+RESTART_WORK_PER_ENTRY = 50
+FEWEST_RESTART_COLUMNS = 200
+MOST_RESTART_COLUMNS = 2048
 
 
 def restart_work(problem: Problem) -> int:
     """To add to a slice of a large problem, which would otherwise go to picking up the search."""
-    return 0 if problem.n_columns < 200 else 50 * min(problem.n_columns, 2048) ** 2
+    if problem.n_columns < FEWEST_RESTART_COLUMNS:
+        return 0
+    return RESTART_WORK_PER_ENTRY * min(problem.n_columns, MOST_RESTART_COLUMNS) ** 2
 
 
 class Effort:
@@ -25,7 +34,7 @@ class Effort:
         self.renew()
 
     def renew(self) -> None:
-        """Start the limits afresh."""
+        """Start the clock and the count of nodes afresh."""
         self.started = time.monotonic()
         self.nodes = 0
 
@@ -39,10 +48,10 @@ class Effort:
     def nodes_left(self) -> int:
         return self.max_nodes - self.nodes
 
-    def stopped(self) -> str | None:
+    def stopped(self) -> Status | None:
         """The status of a run that must stop now, or None."""
         if self.interrupted:
-            return "interrupted"
+            return Status.INTERRUPTED
         if self.nodes_left() <= 0:
-            return "node_limit"
-        return "time_limit" if self.seconds_left() <= 0 else None
+            return Status.NODE_LIMIT
+        return Status.TIME_LIMIT if self.seconds_left() <= 0 else None

@@ -7,17 +7,19 @@ from collections.abc import Collection
 
 import numpy as np
 
+from .._common.arrays import Floats
 from .._core.arithmetic.fitter import Fitter
 from .._core.pool import Candidate, Limit
-from .._core.problem import Floats
 from .._core.swaps import Swaps
 from .context import Context
 from .effort import SLICE
 
 PATIENCE = 12  # fruitless swaps before a first look at a size ends
-LONG_GREEDY_RUN = 100
+EXPLORING_PATIENCE = 5 * PATIENCE  # a random start has further to go
+NEVER_ENOUGH = -1.0  # no loss is this low, so the swaps go on
+LONG_GREEDY_RUN = 100  # at this size, a wide ridge fit also tries its largest coefficients
 GRAM_NOISE = 1e-13  # losses from Swaps are no more exact than this
-GRACE = 0.1  # seconds that even the shortest time limit leaves for a first subset
+GRACE_SECONDS = 0.1  # even the shortest time limit leaves this for a first subset
 
 
 class Incumbents:
@@ -28,7 +30,7 @@ class Incumbents:
         self._fitter = Fitter(context.data)
         self._swaps = Swaps(context.data, context.problem.forced)
         self._random: random.Random | None = None
-        self._grace_ends = time.monotonic() + GRACE
+        self._grace_ends = time.monotonic() + GRACE_SECONDS
         self.best: dict[int, Candidate] = {}
         self._limit: Limit | None = None
         # Kept apart, because the winner of a tie may miss a limit that the loser meets.
@@ -52,6 +54,12 @@ class Incumbents:
         self._limit, self.smallest = limit, None
         for candidate in [*self.best.values(), self._problem.full]:
             self.add(candidate)
+
+    def smallest_within(self, size: int, limit: Limit) -> Candidate | None:
+        """The smallest known subset that meets the limit, unless it is larger than `size`."""
+        found = self.smallest
+        is_within = found is not None and len(found.units) <= size and limit.accepts(found)
+        return found if is_within else None
 
     def evaluate(self, units: Collection[int]) -> Candidate:
         candidate = self._fitter.evaluate(units)
@@ -119,7 +127,7 @@ class Incumbents:
     def polish(self, size: int) -> None:
         """Swap from the best known subset of this size."""
         if self._reach(size):
-            self._swaps.improve(PATIENCE + size, -1.0, SLICE)
+            self._swaps.improve(PATIENCE + size, NEVER_ENOUGH, SLICE)
             self._keep_if_better()
 
     def explore(self, size: int, work: int) -> None:
@@ -136,7 +144,7 @@ class Incumbents:
         for unit in self._random.sample(others, (size - swaps.size) // 2):
             swaps.add(unit)
         if self._resize(size):
-            swaps.improve(5 * PATIENCE + size, -1.0, work)
+            swaps.improve(EXPLORING_PATIENCE + size, NEVER_ENOUGH, work)
             self._keep_if_better()
 
     def forward_order(self, size: int) -> list[int]:

@@ -20,7 +20,7 @@ class Job:
         pool: Pool,
         *,
         proof_bytes: int = 0,
-        bound: str | None = None,
+        mode: str | None = None,
     ) -> None:
         self.context = context
         self.pool = pool
@@ -30,7 +30,7 @@ class Job:
             stack,
             pool,
             root_trail(context.problem.forced),
-            bound or context.settings.bound,
+            mode or context.settings.mode,
             context.seed,
             context.experience,
             self.log.is_recording,
@@ -46,7 +46,7 @@ class Job:
         return used
 
     def steps(self) -> Generator[None, None, None]:
-        """Search to the end or to a limit, pausing now and then for the caller's side work."""
+        """Search until finished or stopped, pausing now and then for the caller's side work."""
         context, effort = self.context, self.context.effort
         # Workers take a moment to start, so a search has to show that it is worth it.
         portion = SLICE if effort.work < 4 * SLICE else SLICE // 10

@@ -17,7 +17,7 @@ from .incumbents import Incumbents
 from .job import Job
 
 
-class Bound(NamedTuple):
+class SizeProof(NamedTuple):
     """No subset of fewer than `size` units meets the limit, as `proof` shows."""
 
     size: int
@@ -30,13 +30,13 @@ class Ladder:
     def __init__(self, context: Context, incumbents: Incumbents, limit: Limit) -> None:
         problem = context.problem
         self._context, self._incumbents, self._limit = context, incumbents, limit
-        self.bound = Bound(len(problem.forced), b"")
+        self.bound = SizeProof(len(problem.forced), b"")
         self.work = 0
         self._ration = 200_000 + 3 * min(problem.n_columns, 300) ** 3 + 40 * problem.matrix.size
         self._too_hard = problem.n_units  # the least size that the ration did not rule out
         self._beyond_reach = problem.n_units  # the least size that no ration will rule out
         # Without a relaxation each size costs many times the last, so go up one at a time.
-        self._can_leap = context.settings.bound != "none" and (
+        self._can_leap = context.settings.mode != "none" and (
             problem.ridge is not None or (problem.dual is not None and problem.n_columns <= 700)
         )
         self._quick_tries: list[int] | None = None
@@ -70,10 +70,10 @@ class Ladder:
 
     def climb_without_branching(self, upper: int) -> None:
         """For a run that is out of nodes: what the bounds at the root alone can show."""
-        bound = "none" if self._context.settings.bound == "none" else "diagonal"
+        mode = "none" if self._context.settings.mode == "none" else "diagonal"
         self._job, self._too_hard = None, min(upper, self._beyond_reach)
         while self.bound.size < self._too_hard:
-            job = self._new_job(self._next_size(), bound)
+            job = self._new_job(self._next_size(), mode)
             job.advance(min(2 * self._ration, 5 * SLICE), 1)
             self._settle(job)
 
@@ -107,10 +107,10 @@ class Ladder:
         costs = (duals @ problem.dual[0]) ** 2 / np.einsum("ij,ij->i", duals, duals)
         return len({*problem.forced, *problem.unit_of[costs > 1.01 * slack].tolist()})
 
-    def _new_job(self, size: int, bound: str | None) -> Job:
+    def _new_job(self, size: int, mode: str | None) -> Job:
         pool = Pool(size, self._limit, any_will_do=True)
         self._stack = self._stack or NodeStack(self._context.data)
-        return Job(self._context, self._stack, pool, proof_bytes=self._proof_bytes(), bound=bound)
+        return Job(self._context, self._stack, pool, proof_bytes=self._proof_bytes(), mode=mode)
 
     def _proof_bytes(self) -> int:
         """Checking is far slower than searching, so a short run should not leave a long proof."""
@@ -132,6 +132,6 @@ class Ladder:
             self._too_hard = self._overflowed = size
             self._overflowed_bytes = self._proof_bytes()
         elif job.finished:
-            self.bound = max(self.bound, Bound(size + 1, proof or b""))
+            self.bound = max(self.bound, SizeProof(size + 1, proof or b""))
         else:
             self._too_hard = size

@@ -26,7 +26,7 @@ from .effort import SLICE, restart_work
 from .proof_log import Place, ProofLog
 
 TASKS_PER_WORKER = 10  # waiting or running
-LARGEST_RATION = 150_000_000  # keeps limits and progress prompt
+LARGEST_RATION = 150_000_000  # keeps the time limit and progress prompt
 
 
 def count_workers(n_jobs: int | None) -> int:
@@ -59,7 +59,7 @@ class Task:
     problem: Problem
     subtree: Subtree
     pool: Pool
-    bound: str
+    mode: str
     experience: list[float]
     recording: bool
     work: int
@@ -88,7 +88,7 @@ def run_task(task: Task) -> Result:
     except IndexError:
         stack = NodeStack(Data(task.problem))
     tree = Tree(
-        stack, pool, subtree.trail, task.bound, subtree.seed, task.experience, task.recording
+        stack, pool, subtree.trail, task.mode, subtree.seed, task.experience, task.recording
     )
     portion, ration = SLICE // 4 + restart_work(task.problem), task.work
     work = nodes = 0
@@ -184,7 +184,7 @@ class Subtrees:
                     self._problem,
                     self._waiting.popleft(),
                     self._pool.copy(),
-                    self._settings.bound,
+                    self._settings.mode,
                     self._experience,
                     self._log.is_recording,
                     self._ration(),

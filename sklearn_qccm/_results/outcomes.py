@@ -1,0 +1,118 @@
+"""The words for how a search ended: in warnings, and in a model's summary."""
+
+import warnings
+from collections.abc import Collection, Sequence
+from typing import NamedTuple
+
+from sklearn.exceptions import ConvergenceWarning, FitFailedWarning
+
+from .._certificate.certificate import Certificate
+from .._common.status import Status
+from .._inputs.settings import Settings
+from .._search.goals.fewest import Answer
+from .phrases import count, size_noun
+
+USERS_CALL = 3  # the stack level of a warning: here, the public function, and then its caller
+
+
+class Cause(NamedTuple):
+    """Why an answer is not proved. The texts may name the `settings` and an `easier` goal."""
+
+    in_summary: str
+    in_warning: str
+    remedy: str
+
+
+CAUSES = {
+    Status.TIME_LIMIT: Cause(
+        "The search ran out of time (time_limit).",
+        "The search stopped at time_limit={settings.time_limit}",
+        "Raise time_limit (None is no limit), set n_jobs, or {easier}.",
+    ),
+    Status.NODE_LIMIT: Cause(
+        "The search ran out of nodes (max_nodes).",
+        "The search stopped at max_nodes={settings.max_nodes}",
+        "Raise max_nodes (None is no limit), set n_jobs, or {easier}.",
+    ),
+    Status.NUMERICAL: Cause(
+        "Some subsets are so nearly singular that rounding cannot decide if they fit.",
+        "Rounding cannot decide whether some subsets meet the limit, because they are nearly "
+        "singular (numerical trouble)",
+        "Remove or combine nearly dependent columns, or {easier}.",
+    ),
+    Status.INTERRUPTED: Cause(
+        "The search was interrupted.",
+        "The search was interrupted",
+        "Run it again, or {easier}.",
+    ),
+}
+
+
+def announce(answer: Answer, settings: Settings, easier: str) -> None:
+    """Warn unless the answer is optimal. After Ctrl-C, raise KeyboardInterrupt again."""
+    if answer.status == Status.INTERRUPTED:
+        raise KeyboardInterrupt
+    if answer.status == Status.OPTIMAL:
+        return
+    size, lower = len(answer.subset.units), answer.lower_bound
+    found = f"the subset found has size {size} (upper bound), and the lower bound is {lower}"
+    if size == lower and answer.status != Status.NUMERICAL:
+        found += ", so the size is the least but a subset of this size may fit better"
+    warnings.warn(_warning(answer.status, found, settings, easier), stacklevel=USERS_CALL)
+
+
+def warn_of_folds(statuses: Collection[Status], settings: Settings, easier: str) -> None:
+    found = "in some folds the subsets are not proved the smallest"
+    for status in sorted(set(statuses) - {Status.OPTIMAL}):
+        warnings.warn(_warning(status, found, settings, easier), stacklevel=USERS_CALL)
+
+
+def warn_of_unreachable_tolerances() -> None:
+    message = "Some tolerances cannot be reached in every fold; they are NaN in mse_path_."
+    warnings.warn(message, FitFailedWarning, stacklevel=USERS_CALL)
+
+
+def warn_of_unproved_sizes(sizes: Sequence[int], status: Status, settings: Settings) -> None:
+    found = (
+        f"{len(sizes)} sizes, from {sizes[0]} to {sizes[-1]}, have subsets that are not proved "
+        "the best"
+    )
+    warnings.warn(_warning(status, found, settings, "lower max_features"), stacklevel=USERS_CALL)
+
+
+def _warning(status: Status, found: str, settings: Settings, easier: str) -> ConvergenceWarning:
+    cause = CAUSES[status]
+    reason, remedy = cause.in_warning.format(settings=settings), cause.remedy.format(easier=easier)
+    return ConvergenceWarning(f"{reason}: {found}. {remedy}")
+
+
+def describe_status(status: Status, certificate: Certificate) -> str:
+    size = count(certificate.upper_bound, size_noun(certificate))
+    rule = " that respects the forced features" * bool(
+        certificate.force_in or certificate.force_out
+    )
+    least = f"No smaller subset{rule} meets the limit"
+    if status == Status.OPTIMAL:
+        if certificate.upper_bound == 0:
+            return "Optimal. The limit is met with no features at all."
+        return f"Optimal. {least}, and none of {size} fits better."
+    cause = CAUSES[status].in_summary
+    if certificate.gap == 0:
+        rival = "" if certificate.best_of_size else f", but another of {size} may fit better"
+        return f"{cause} {least}{rival}."
+    return (
+        f"Not proved the smallest. {cause} This subset meets the limit, and the least "
+        f"size is from {certificate.lower_bound} to {size}."
+    )
+
+
+def describe_proof(certificate: Certificate) -> str:
+    needed = count(certificate.lower_bound, size_noun(certificate))
+    if certificate.checkable_lower_bound < certificate.lower_bound:
+        return (
+            f"The search showed that the limit needs at least {needed}, but that proof is larger "
+            f"than max_proof_bytes. certificate_ proves only {certificate.checkable_lower_bound}; "
+            "fit again with a larger max_proof_bytes to keep all of it."
+        )
+    needs = f", which needs at least {needed}" if certificate.lower_bound else ""
+    return f"certificate_.verify checks that this subset meets the limit{needs}."

@@ -1,0 +1,161 @@
+"""The goal of a limit: the fewest units that meet it, and the best subset of that size."""
+
+from dataclasses import dataclass
+from functools import partial
+
+from ..._common.arrays import Floats
+from ..._common.status import Status
+from ..._core.pool import Candidate, Limit
+from ..effort import SLICE
+from ..job import Job
+from ..ladder import Ladder, SizeProof
+from ..solver import Solver
+
+# This share of the main search's work goes to ruling out small sizes, in case the run is stopped.
+LOWER_BOUND_SHARE = 0.02
+LEAST_BOUND_WORK = SLICE // 4  # saved up first, because each turn has a cost to start
+LAST_BOUND_SECONDS = 0.3  # for a better lower bound once a run has been stopped
+MOST_OVERRUN = 2.5  # that last try ends at most this many of its lengths past the time limit
+
+
+@dataclass(frozen=True)
+class Answer:
+    subset: Candidate
+    coefficients: Floats  # by column of the problem
+    status: Status
+    lower_bound: int
+    recorded: SizeProof  # what the certificate can prove
+    best_of_size: bool
+    n_nodes: int
+
+
+class Fewest:
+    """Works down from a subset that meets the limit, until the next smaller size is ruled out."""
+
+    def __init__(self, solver: Solver, limit: Limit) -> None:
+        self._solver, self._limit = solver, limit
+        self._incumbents, context = solver.incumbents, solver.context
+        self._problem, self._effort = context.problem, context.effort
+        self._settings = context.settings
+        self._small_sizes = Ladder(context, solver.incumbents, limit)
+        self._searched_bound = len(self._problem.forced)  # from the main search alone
+        self._recorded = self._small_sizes.bound
+
+    def pursue(self) -> Answer:
+        """Ctrl-C ends the search with the status INTERRUPTED; the caller raises it again."""
+        finished = False
+        self._incumbents.aim_at(self._limit)
+        try:
+            self._solver.start_greedily(self._limit)
+            finished = self._prove_size() and self._prove_best()
+        except KeyboardInterrupt:
+            self._effort.interrupted = True
+        status = self._status(finished)
+        self._complete_bound(status)
+        answer = self._answer(status)
+        self._show(last=True)
+        return answer
+
+    @property
+    def _subset(self) -> Candidate:
+        """The smallest known that meets the limit, or else one that fits as well as any can."""
+        return self._incumbents.smallest or self._problem.full
+
+    @property
+    def _upper_bound(self) -> int:
+        return len(self._subset.units)
+
+    @property
+    def _lower_bound(self) -> int:
+        return max(self._searched_bound, self._small_sizes.bound.size)
+
+    @property
+    def _is_recording(self) -> bool:
+        return self._settings.max_proof_bytes > 0
+
+    def _prove_size(self) -> bool:
+        """Returns False if the run was stopped first."""
+        if self._incumbents.smallest is None and not self._effort.stopped():
+            # The limit is at the very edge, where another basis may meet it.
+            for candidate in self._find_any(self._upper_bound).pool.candidates:
+                self._incumbents.add(candidate)
+        size = self._upper_bound - 1
+        while size >= self._lower_bound:
+            if self._solver.has_ruled_out(size, self._limit):
+                self._searched_bound = size + 1
+            elif self._effort.stopped() or not self._try_size(size):
+                return False
+            size = min(size, self._upper_bound) - 1
+        return True
+
+    def _try_size(self, size: int) -> bool:
+        """Lowers the upper bound or raises the lower one, unless rounding cannot decide."""
+        job = self._find_any(size)
+        if job.pool.candidates:
+            self._incumbents.add(job.pool.candidates[0])
+            self._incumbents.shrink(job.pool.candidates[0], self._limit)
+            return True
+        if job.finished and self._solver.has_ruled_out(size, self._limit):
+            if (proof := job.log.whole()) is not None:
+                self._recorded = SizeProof(size + 1, proof)
+            self._searched_bound = size + 1
+        return job.finished
+
+    def _find_any(self, size: int) -> Job:
+        return self._solver.find_any(size, self._limit, partial(self._raise_bound, size))
+
+    def _raise_bound(self, size: int) -> None:
+        """Give the sizes below this one their share of the work."""
+        effort = self._effort
+        due = int(LOWER_BOUND_SHARE * effort.work) - self._small_sizes.work
+        # In parallel, tasks have been lent the nodes that are left.
+        if due > LEAST_BOUND_WORK and self._settings.max_nodes is None:
+            effort.nodes += self._small_sizes.climb(size + 1, due, effort.nodes_left())
+        self._show()
+
+    def _prove_best(self) -> bool:
+        """Returns False if the run was stopped first."""
+        if not self._limit.accepts(self._subset):
+            return True
+        best = self._solver.find_best(self._subset, self._limit, self._show)
+        if best is not None:
+            self._incumbents.smallest = best
+        return best is not None
+
+    def _status(self, finished: bool) -> Status:
+        if not finished or self._effort.interrupted:
+            return self._effort.stopped() or Status.TIME_LIMIT
+        is_proved = self._lower_bound == self._upper_bound and self._limit.accepts(self._subset)
+        return Status.OPTIMAL if is_proved else Status.NUMERICAL
+
+    def _complete_bound(self, status: Status) -> None:
+        """After a stop, or a proof past the cap, a short last try for a bound that is recorded."""
+        upper, effort = self._upper_bound, self._effort
+        if status == Status.OPTIMAL and (self._recorded.size == upper or not self._is_recording):
+            return
+        try:
+            if status in (Status.OPTIMAL, Status.NUMERICAL, Status.NODE_LIMIT):
+                self._small_sizes.climb_without_branching(upper)
+            elif self._recorded.size < upper:
+                seconds_left = MOST_OVERRUN * LAST_BOUND_SECONDS + effort.seconds_left()
+                seconds = min(LAST_BOUND_SECONDS, seconds_left)
+                effort.nodes += self._small_sizes.climb_for(upper, seconds)
+        except KeyboardInterrupt:
+            effort.interrupted = True
+
+    def _answer(self, status: Status) -> Answer:
+        subset, recorded = self._subset, self._recorded
+        return Answer(
+            subset,
+            self._incumbents.coefficients(subset),
+            status,
+            self._lower_bound,
+            max(recorded, self._small_sizes.bound) if self._is_recording else recorded,
+            self._solver.has_proved_best(subset) and self._limit.accepts(subset),
+            self._effort.nodes,
+        )
+
+    def _show(self, *, last: bool = False) -> None:
+        if self._settings.verbose:
+            bounds = f"best size {self._upper_bound}, lower bound {self._lower_bound}"
+            self._solver.progress.show(f"{self._effort.nodes:,} nodes, {bounds}", last=last)
