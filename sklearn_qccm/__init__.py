@@ -3,6 +3,8 @@
 from ._api.cv import MinCardinalityRegressorCV
 from ._api.estimator import MinCardinalityRegressor
 from ._api.path import subset_path
+from ._api.pickles import _unpickle as _unpickle  # Pickles refer to it here.
+from ._api.pickles import install as _install_pickling
 from ._api.solve import solve
 from ._certificate.certificate import Certificate
 from ._certificate.claim import Verdict
@@ -22,3 +24,5 @@ __all__ = [
     "solve",
     "subset_path",
 ]
+
+_install_pickling()

@@ -1,5 +1,6 @@
 """What the two estimators share: one exact fit, and all that a fitted model can do."""
 
+import inspect
 from typing import Any
 
 import numpy as np
@@ -9,6 +10,7 @@ from sklearn.feature_selection import SelectorMixin
 from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted, validate_data
 
+from .._common.status import Status
 from .._inputs.options import OPTION_NAMES, ModelOptions, read_options
 from .._inputs.settings import Settings
 from .._inputs.table import Table
@@ -130,3 +132,20 @@ class SubsetRegressor(SelectorMixin, RegressorMixin, BaseEstimator):
         tags.input_tags.sparse = True
         tags.transformer_tags.preserves_dtype = ["float64", "float32"]
         return tags
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """A parameter that is newer than the pickle gets its default."""
+        super().__setstate__(_parameter_defaults(type(self)) | state)
+        if "status_" in state:  # Version 0.1.0 stored a plain string.
+            self.status_ = Status(self.status_)
+
+
+def _parameter_defaults(estimator_class: type[Any]) -> dict[str, Any]:
+    """Those of its base classes too, because a user's subclass need not list them all."""
+    return {
+        name: parameter.default
+        for cls in reversed(estimator_class.__mro__)
+        if issubclass(cls, SubsetRegressor)
+        for name, parameter in inspect.signature(cls.__init__).parameters.items()
+        if parameter.default is not parameter.empty
+    }
