@@ -9,8 +9,11 @@ from numpy.typing import ArrayLike
 from scipy.special import roots_legendre
 
 from sklearn_qccm._api.solve import solve
+from sklearn_qccm._common.arrays import Floats
+from sklearn_qccm._common.parameters import check_integer, check_number
+from sklearn_qccm._common.status import Status
 from sklearn_qccm.relaxations import Ellipsoid, regression_ellipsoid
-from sklearn_qccm.relaxations._ellipsoid import Floats, check_floats, check_integer, check_number
+from sklearn_qccm.relaxations._ellipsoid import check_floats
 
 __all__ = ["SparseFilter", "firls_ellipsoid", "firls_error", "sparse_firls"]
 
@@ -42,7 +45,7 @@ class SparseFilter:
     taps: Floats
     n_nonzero: int
     error: float
-    status: str
+    status: Status
 
 
 def sparse_firls(
@@ -107,7 +110,7 @@ def sparse_firls(
         pairs = search(*specification.pairs_ellipsoid(gamma))
         if pairs.cardinality < solution.cardinality:
             x = specification.with_best_centre(pairs.x)
-        status = pairs.status if status == "optimal" else status
+        status = pairs.status if status == Status.OPTIMAL else status
 
     taps = np.concatenate([x[numtaps % 2 :][::-1], x])
     return SparseFilter(taps, int(np.count_nonzero(taps)), specification.error(x), status)
@@ -200,7 +203,7 @@ class _Specification:
         weight: ArrayLike | None,
         fs: float,
     ) -> None:
-        self.numtaps = check_integer(numtaps, "numtaps", 1)
+        self.numtaps = check_integer("numtaps", numtaps, least=1)
         edges = _check_bands(bands, fs)
         gains = check_floats(desired, "desired")
         if gains.size != edges.size:
@@ -229,7 +232,8 @@ class _Specification:
         return math.sqrt(self.weights @ (self.responses @ x - self.target) ** 2)
 
     def ellipsoid(self, max_error: float) -> Ellipsoid:
-        max_error = check_number(max_error, "max_error")
+        check_number("max_error", max_error, least=0)
+        max_error = float(max_error)
         Q, c, _ = regression_ellipsoid(
             self.responses, self.target, fit_intercept=False, sample_weight=self.weights
         )
@@ -253,7 +257,8 @@ class _Specification:
 
 def _check_bands(bands: ArrayLike, fs: float) -> Floats:
     """The edges in radians per sample, one band to a row."""
-    if check_number(fs, "fs") == 0:
+    check_number("fs", fs, least=0)
+    if fs == 0:
         raise ValueError("fs must be positive; got 0.")
     edges = check_floats(bands, "bands").ravel()
     if edges.size == 0 or edges.size % 2:

@@ -27,6 +27,12 @@ def check_number(
         raise ValueError(message)
 
 
+def check_integer(name: str, value: int, *, least: int, most: float = math.inf) -> int:
+    """Returns a Python int, whose arithmetic cannot overflow as NumPy's can."""
+    check_number(name, value, least=least, most=most, whole=True)
+    return int(value)
+
+
 def check_choice(name: str, value: object, choices: Collection[str]) -> None:
     if not isinstance(value, str) or value not in choices:
         raise ValueError(f"{name} must be one of {tuple(choices)}; got {value!r}.")

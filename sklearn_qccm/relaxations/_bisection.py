@@ -25,7 +25,7 @@ def bisect(problem: Problem, low: int, high: int, *, shifted: bool, solver: str)
     Only a repaired witness lowers `high`. The solver's value moves only `low`, where an error
     stops the search early and leaves the bound true.
     """
-    # A witness is usually near the best for other K too, so every second probe tries its limit.
+    # A witness is usually near the best for other K too, so every second probe tries `high`.
     at_middle = cycle([True, False])
     while low < high:
         n_dropped = (low + high + 1) // 2 if next(at_middle) else high

@@ -3,7 +3,7 @@
 import warnings
 from typing import TYPE_CHECKING, Any
 
-from sklearn_qccm.relaxations._ellipsoid import check_choice
+from sklearn_qccm._common.parameters import check_choice
 
 if TYPE_CHECKING:
     import cvxpy
@@ -17,7 +17,7 @@ _LARGEST_FOR_CLARABEL = 30
 
 
 def check_solver(solver: str) -> None:
-    check_choice(solver, "solver", ("auto", *_SETTINGS))
+    check_choice("solver", solver, ("auto", *_SETTINGS))
 
 
 def semidefinite_solver(solver: str, n: int) -> str:

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
+from sklearn_qccm._common.arrays import Floats, Mask
 from sklearn_qccm.relaxations._conic import check_solver, solve_conic
-from sklearn_qccm.relaxations._ellipsoid import Floats, Mask
 from sklearn_qccm.relaxations._problem import Problem, check_problem, scatter
 
 

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
+from sklearn_qccm._common.arrays import Floats, Mask
 from sklearn_qccm.relaxations._bisection import bisect
 from sklearn_qccm.relaxations._conic import check_solver
-from sklearn_qccm.relaxations._ellipsoid import Floats, Mask
 from sklearn_qccm.relaxations._problem import check_problem, scatter
 
 

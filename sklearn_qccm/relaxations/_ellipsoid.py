@@ -1,15 +1,14 @@
 """The data of one instance, and the checks that every public function makes on it."""
 
-import math
-from collections.abc import Collection
-from numbers import Integral, Real
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
-Floats = NDArray[np.float64]
-Mask = NDArray[np.bool_]
+from sklearn_qccm._common.arrays import Floats
+from sklearn_qccm._common.parameters import check_number
+
+ASYMMETRY = 1e-8  # the most allowed in Q, on the scale of correlations
 
 
 class Ellipsoid(NamedTuple):
@@ -48,9 +47,10 @@ def check_ellipsoid(Q: ArrayLike, c: ArrayLike, gamma: float) -> Ellipsoid:
     if c.shape != (len(Q),):
         raise ValueError(f"c must have shape ({len(Q)},) to match Q; got shape {c.shape}.")
     root = np.sqrt(np.abs(np.diag(Q)))
-    if np.any(np.abs(Q - Q.T) > 1e-8 * np.outer(root, root)):
+    if np.any(np.abs(Q - Q.T) > ASYMMETRY * np.outer(root, root)):
         raise ValueError("Q must be symmetric.")
-    return Ellipsoid((Q + Q.T) / 2, c, check_number(gamma, "gamma"))
+    check_number("gamma", gamma, least=0)
+    return Ellipsoid((Q + Q.T) / 2, c, float(gamma))
 
 
 def check_floats(values: ArrayLike, name: str) -> Floats:
@@ -65,30 +65,3 @@ def check_floats(values: ArrayLike, name: str) -> Floats:
     if not np.all(np.isfinite(array)):
         raise ValueError(f"{name} contains NaN or infinity.")
     return array
-
-
-def check_number(value: float, name: str, low: float = 0) -> float:
-    """Convert to a finite float of at least `low`."""
-    message = f"{name} must be a finite number of at least {low}; got {value!r}."
-    if isinstance(value, bool) or not isinstance(value, Real):
-        raise TypeError(message)
-    if not low <= value < math.inf:
-        raise ValueError(message)
-    return float(value)
-
-
-def check_integer(value: int, name: str, low: int, high: float = math.inf) -> int:
-    """Convert to an int from `low` to `high`."""
-    allowed = f"of at least {low}" if high == math.inf else f"from {low} to {high}"
-    message = f"{name} must be an integer {allowed}; got {value!r}."
-    if isinstance(value, bool) or not isinstance(value, Integral):
-        raise TypeError(message)
-    if not low <= value <= high:
-        raise ValueError(message)
-    return int(value)
-
-
-def check_choice(value: str, name: str, choices: Collection[str]) -> None:
-    """Raise an error that lists the choices unless the value is one."""
-    if not isinstance(value, str) or value not in choices:
-        raise ValueError(f"{name} must be one of {tuple(choices)}; got {value!r}.")

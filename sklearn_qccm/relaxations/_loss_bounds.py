@@ -4,8 +4,9 @@ from dataclasses import dataclass
 
 from numpy.typing import ArrayLike
 
+from sklearn_qccm._common.arrays import Floats
+from sklearn_qccm._common.parameters import check_integer
 from sklearn_qccm.relaxations._conic import check_solver
-from sklearn_qccm.relaxations._ellipsoid import Floats, check_integer
 from sklearn_qccm.relaxations._problem import Problem, check_problem
 from sklearn_qccm.relaxations._semidefinite import best_witness
 
@@ -71,7 +72,7 @@ def diagonal_loss_bound(
     1.0
     """
     problem = check_problem(Q, c, 0)
-    n_dropped = check_integer(n_dropped, "n_dropped", 0, problem.n)
+    n_dropped = check_integer("n_dropped", n_dropped, least=0, most=problem.n)
     return _bound(problem, n_dropped, shifted=False, solver=solver)
 
 
@@ -111,7 +112,7 @@ def shifted_loss_bound(
     1.5
     """
     problem = check_problem(Q, c, 0)
-    budget = check_integer(budget, "budget", 0, problem.n)
+    budget = check_integer("budget", budget, least=0, most=problem.n)
     return _bound(problem, problem.n - budget, shifted=True, solver=solver)
 
 

@@ -7,7 +7,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.linalg import cholesky, solve_triangular
 
-from sklearn_qccm.relaxations._ellipsoid import Floats, Mask, check_ellipsoid
+from sklearn_qccm._common.arrays import Floats, Mask
+from sklearn_qccm.relaxations._ellipsoid import check_ellipsoid
 
 # A loss this close to gamma, relatively, is a tie, and a tie is feasible.
 SLIVER = 1e-10

@@ -4,8 +4,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 from sklearn.utils import check_X_y
 
+from sklearn_qccm._common.arrays import Floats
+from sklearn_qccm._common.parameters import check_flag
 from sklearn_qccm._common.tolerance import FitRange, check_tolerance
-from sklearn_qccm.relaxations._ellipsoid import Ellipsoid, Floats, check_floats
+from sklearn_qccm.relaxations._ellipsoid import Ellipsoid, check_floats
 
 _EPS = np.finfo(float).eps
 
@@ -60,8 +62,7 @@ def regression_ellipsoid(
     5
     """
     check_tolerance(tolerance, tolerance_type)
-    if not isinstance(fit_intercept, bool | np.bool_):
-        raise TypeError(f"fit_intercept must be True or False; got {fit_intercept!r}.")
+    check_flag("fit_intercept", fit_intercept)
     features, target = check_X_y(X, y, dtype=np.float64, y_numeric=True)
     weights = _check_weights(sample_weight, len(target))
     table = np.column_stack([features, check_floats(target, "y")])[weights > 0]

@@ -4,8 +4,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from sklearn_qccm._common.arrays import Floats
 from sklearn_qccm.relaxations._conic import semidefinite_solver, solve_conic
-from sklearn_qccm.relaxations._ellipsoid import Floats
 from sklearn_qccm.relaxations._problem import Problem
 from sklearn_qccm.relaxations._witness import Witness, repair
 
@@ -76,8 +76,8 @@ def _shifted_program(problem: Problem, n_dropped: int, solver: str) -> tuple[flo
 
     # Where d is nearly zero, the solver's noise in u would make u^2 / d huge.
     diagonal = np.asarray(d.value)
-    limit = np.sqrt(np.maximum(diagonal * np.asarray(refund.value), 0))
-    return value, diagonal, np.clip(np.asarray(u.value), -limit, limit)
+    largest = np.sqrt(np.maximum(diagonal * np.asarray(refund.value), 0))
+    return value, diagonal, np.clip(np.asarray(u.value), -largest, largest)
 
 
 def _whitened_remainder(problem: Problem, d: "cvxpy.Variable") -> "cvxpy.Expression":

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sklearn_qccm.relaxations._ellipsoid import Floats
+from sklearn_qccm._common.arrays import Floats
 from sklearn_qccm.relaxations._problem import SLIVER, Problem
 
 # How far inside D <= Q to step. A shifted bound falls steeply next to the boundary.

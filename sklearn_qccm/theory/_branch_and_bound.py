@@ -9,10 +9,12 @@ from itertools import count
 import numpy as np
 from numpy.typing import ArrayLike
 
+from sklearn_qccm._common.arrays import Mask
+from sklearn_qccm._common.parameters import check_choice, check_integer, check_number
+from sklearn_qccm._common.status import Status
 from sklearn_qccm.relaxations._bisection import bisect
 from sklearn_qccm.relaxations._conic import check_solver
 from sklearn_qccm.relaxations._continuous import dual_value, solve_continuous
-from sklearn_qccm.relaxations._ellipsoid import Mask, check_choice, check_integer, check_number
 from sklearn_qccm.relaxations._problem import SLIVER, Problem, check_problem
 from sklearn_qccm.theory._greedy import FeasiblePoint, greedy_support
 
@@ -47,7 +49,7 @@ class BranchAndBoundResult(FeasiblePoint):
     """
 
     lower_bound: int
-    status: str
+    status: Status
     n_nodes: int
     n_relaxed: int
     n_branched: int
@@ -101,18 +103,18 @@ def branch_and_bound(
     >>> result.status, result.cardinality
     ('optimal', 4)
     """
-    check_choice(relaxation, "relaxation", ("diagonal", "continuous"))
+    check_choice("relaxation", relaxation, ("diagonal", "continuous"))
     check_solver(solver)
-    node_limit = math.inf if max_nodes is None else check_integer(max_nodes, "max_nodes", 1)
-    seconds = math.inf if time_limit is None else check_number(time_limit, "time_limit")
-    deadline = time.monotonic() + seconds
+    node_limit = math.inf if max_nodes is None else check_integer("max_nodes", max_nodes, least=1)
+    check_number("time_limit", time_limit, least=0, optional=True)
+    deadline = math.inf if time_limit is None else time.monotonic() + float(time_limit)
     problem = check_problem(Q, c, gamma)
-    search = _Search(problem, relaxation, check_integer(min_free, "min_free", 0), solver)
+    search = _Search(problem, relaxation, check_integer("min_free", min_free, least=0), solver)
 
-    status, n_nodes = "rounding", 0
+    status, n_nodes = Status.ROUNDING, 0
     while search.open and search.open[0].bound < search.size:
         if n_nodes >= node_limit or (n_nodes and time.monotonic() >= deadline):
-            status = "node_limit" if n_nodes >= node_limit else "time_limit"
+            status = Status.NODE_LIMIT if n_nodes >= node_limit else Status.TIME_LIMIT
             break
         search.examine(heapq.heappop(search.open))
         n_nodes += 1
@@ -125,7 +127,7 @@ def branch_and_bound(
         cardinality=search.size,
         loss=problem.loss(x),
         lower_bound=lower_bound,
-        status="optimal" if lower_bound == search.size else status,
+        status=Status.OPTIMAL if lower_bound == search.size else status,
         n_nodes=n_nodes,
         n_relaxed=search.n_relaxed,
         n_branched=search.n_branched,

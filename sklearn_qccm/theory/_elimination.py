@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from sklearn_qccm.relaxations._ellipsoid import Floats, Mask
+from sklearn_qccm._common.arrays import Floats, Mask
 from sklearn_qccm.relaxations._problem import check_problem
 
 

@@ -13,10 +13,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.optimize import linear_sum_assignment
 
-from sklearn_qccm.relaxations._ellipsoid import Floats, Mask, check_floats, check_number
+from sklearn_qccm._common.arrays import Floats, Mask
+from sklearn_qccm._common.parameters import check_number
+from sklearn_qccm.relaxations._ellipsoid import check_floats
 from sklearn_qccm.relaxations._problem import SLIVER, Problem, check_problem
 
-_EPS = np.finfo(float).eps
+# The relative rounding error that is allowed for each term of a sum.
+_ROUNDING = 8 * np.finfo(float).eps
 
 
 @dataclass(frozen=True)
@@ -127,7 +130,8 @@ def probabilistic_guarantee(Q: ArrayLike, c: ArrayLike, gamma: float, epsilon: f
     (29, 0.63)
     """
     problem = check_problem(Q, c, gamma)
-    epsilon = check_number(epsilon, "epsilon")
+    check_number("epsilon", epsilon, least=0)
+    epsilon = float(epsilon)
     eigenvalues = np.linalg.eigvalsh(problem.Q)
     factor = (1 + epsilon) * float(eigenvalues.mean())
     guarantee = _sandwich(problem, problem.c**2, lambda _: factor, _least_eigenvalue(problem))
@@ -167,7 +171,7 @@ def dominance_guarantee(Q: ArrayLike, c: ArrayLike, gamma: float) -> Guarantee:
     diagonal = np.diag(problem.Q)
     coupling = np.abs(problem.Q) / np.sqrt(np.outer(diagonal, diagonal))
     np.fill_diagonal(coupling, 0)
-    row_sum = float(coupling.sum(axis=1).max()) + 8 * problem.n**2 * _EPS
+    row_sum = float(coupling.sum(axis=1).max()) + problem.n**2 * _ROUNDING
     if row_sum >= 1:
         raise ValueError(
             "Theorem 4.5 does not apply: Q is not diagonally dominant. Scaled to a unit diagonal, "
@@ -216,7 +220,7 @@ def alignment_guarantee(
     problem = _rescale(check_problem(Q, c, gamma), scaling)
     eigenvalues, eigenvectors = _aligned_eigenpairs(problem.Q)
     kappa = float(eigenvalues.max()) / _least_eigenvalue(problem)
-    rho = float(np.linalg.norm(eigenvectors - np.eye(problem.n), 2)) + 8 * problem.n**2 * _EPS
+    rho = float(np.linalg.norm(eigenvectors - np.eye(problem.n), 2)) + problem.n**2 * _ROUNDING
     if kappa * rho >= 1:
         raise ValueError(
             "Theorem 4.7 does not apply: the ellipsoid is not nearly axis-aligned. The condition "
@@ -231,10 +235,10 @@ def _sandwich(
 ) -> Guarantee:
     """The theorems' common step. `upper` must not fall as its set of drops grows."""
     order = np.argsort(weights, kind="stable")
-    rank, sums = np.argsort(order), np.cumsum(weights[order])
+    place, sums = np.argsort(order), np.cumsum(weights[order])
 
     def may_be_infeasible(n_dropped: int) -> bool:
-        loss = upper(rank < n_dropped) * sums[n_dropped - 1]
+        loss = upper(place < n_dropped) * sums[n_dropped - 1]
         return bool(loss * (1 + problem.margin - SLIVER) > problem.gamma * (1 + SLIVER))
 
     least = bisect_left(range(1, problem.n + 1), True, key=may_be_infeasible)
@@ -244,8 +248,8 @@ def _sandwich(
     if least == 0:
         return Guarantee(least, most, math.inf)
     # Rounding must not lift an exact integer to the next one, nor take the result below `most`.
-    limit = math.ceil((least + 1) * upper(rank <= least) / lower * (1 - SLIVER)) - 1
-    return Guarantee(least, most, max(limit, most) / least)
+    closed_form = math.ceil((least + 1) * upper(place <= least) / lower * (1 - SLIVER)) - 1
+    return Guarantee(least, most, max(closed_form, most) / least)
 
 
 def _probability(eigenvalues: Floats, epsilon: float) -> float:
@@ -262,7 +266,7 @@ def _probability(eigenvalues: Floats, epsilon: float) -> float:
 def _aligned_eigenpairs(Q: Floats) -> tuple[Floats, Floats]:
     """Eigenvalues and eigenvectors, with the j-th vector matched to the j-th axis."""
     eigenvalues, vectors = np.linalg.eigh(Q)
-    is_new = np.diff(eigenvalues, prepend=-np.inf) > 8 * len(Q) * _EPS * eigenvalues[-1]
+    is_new = np.diff(eigenvalues, prepend=-np.inf) > len(Q) * _ROUNDING * eigenvalues[-1]
     eigenspace = np.cumsum(is_new)
     overlap = vectors**2 @ np.equal.outer(eigenspace, eigenspace)
     _, matched = linear_sum_assignment(overlap, maximize=True)

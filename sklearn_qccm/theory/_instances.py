@@ -6,13 +6,9 @@ from collections.abc import Callable
 import numpy as np
 from scipy.stats import ortho_group
 
-from sklearn_qccm.relaxations._ellipsoid import (
-    Ellipsoid,
-    Floats,
-    check_choice,
-    check_integer,
-    check_number,
-)
+from sklearn_qccm._common.arrays import Floats
+from sklearn_qccm._common.parameters import check_choice, check_integer, check_number
+from sklearn_qccm.relaxations._ellipsoid import Ellipsoid
 
 Seed = int | np.random.Generator | None
 
@@ -64,9 +60,11 @@ def random_spectrum_instance(
     >>> round(np.linalg.cond(Q))
     50
     """
-    n = check_integer(n, "n", 2)
-    check_choice(spectrum, "spectrum", _QUANTILES)
-    kappa = n if condition_number is None else check_number(condition_number, "condition_number", 1)
+    n = check_integer("n", n, least=2)
+    check_choice("spectrum", spectrum, _QUANTILES)
+    if condition_number is not None:
+        check_number("condition_number", condition_number, least=1)
+    kappa = n if condition_number is None else float(condition_number)
     if kappa > 1e15:
         raise ValueError(f"condition_number={kappa:g} would make Q singular to working precision.")
     rng = np.random.default_rng(random_state)
@@ -106,11 +104,12 @@ def random_off_diagonal_instance(
     >>> random_off_diagonal_instance(3, 0.8, random_state=0).Q.diagonal()
     array([1., 1., 1.])
     """
-    n = check_integer(n, "n", 2)
-    limit = check_number(amplitude, "amplitude") / math.sqrt(n)
+    n = check_integer("n", n, least=2)
+    check_number("amplitude", amplitude, least=0)
+    largest = float(amplitude) / math.sqrt(n)
     rng = np.random.default_rng(random_state)
     for _ in range(_MAX_DRAWS):
-        upper = np.triu(rng.uniform(-limit, limit, (n, n)), k=1)
+        upper = np.triu(rng.uniform(-largest, largest, (n, n)), k=1)
         Q = np.eye(n) + upper + upper.T
         if np.linalg.eigvalsh(Q)[0] > 0:
             return _with_random_centre(Q, rng)
@@ -151,8 +150,8 @@ def extreme_instance(n: int, kind: str) -> Ellipsoid:
     >>> continuous_relaxation(*extreme_instance(12, "continuous_best")).lower_bound
     6
     """
-    check_choice(kind, "kind", _SMALLEST_N)
-    n = check_integer(n, f"n for kind={kind!r}", _SMALLEST_N[kind])
+    check_choice("kind", kind, _SMALLEST_N)
+    n = check_integer(f"n for kind={kind!r}", n, least=_SMALLEST_N[kind])
     n_positive = n if kind == "continuous_worst" else math.ceil(n / 2)
     if kind == "continuous_best":
         small, large = 1 / n, float(n)
