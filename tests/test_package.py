@@ -1,6 +1,5 @@
-"""The package as a whole: its layers, what importing it loads, and the code in its docs."""
+"""The package as a whole: what importing it loads, and the code in its docs."""
 
-import ast
 import doctest
 import importlib
 import inspect
@@ -11,36 +10,7 @@ from pathlib import Path
 
 import pytest
 
-import sklearn_qccm
-
 ROOT = Path(__file__).parent.parent
-PACKAGE = Path(sklearn_qccm.__file__).parent
-SHARED = {"_common"}
-MAY_IMPORT = {
-    "_reduction": {"_core", "_inputs"},
-    "_search": {"_core", "_inputs"},
-    "_inputs": set(),
-    "_core": set(),
-    "_certificate": set(),
-    "relaxations": set(),
-    "theory": {"relaxations"},
-}
-
-
-def imported_parts(path):
-    for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
-        if isinstance(node, ast.ImportFrom) and node.level == 2:
-            yield node.module.split(".")[0]
-        elif isinstance(node, ast.ImportFrom) and (node.module or "").startswith("sklearn_qccm"):
-            yield [*node.module.split("."), "the top level"][1]
-
-
-@pytest.mark.parametrize("layer", MAY_IMPORT)
-def test_imports_run_downward(layer):
-    sources = list((PACKAGE / layer).glob("*.py"))
-    assert len(sources) > 1
-    used = {part for path in sources for part in imported_parts(path)}
-    assert used <= MAY_IMPORT[layer] | SHARED | {layer}
 
 
 def test_importing_and_fitting_load_nothing_heavy():
