@@ -53,6 +53,7 @@ def test_weights_apply_to_fits_and_errors():
 @pytest.mark.filterwarnings("ignore::sklearn.exceptions.FitFailedWarning")
 @pytest.mark.parametrize("tolerance_type", ["explained", "relative", "rss", "rmse", "r2"])
 def test_the_default_grid_and_the_one_standard_error_rule(tolerance_type):
+    X, y = correlated(6, 80, 14, noise=2)  # here the rule changes the choice
     plain, sparse = (
         MinCardinalityRegressorCV(tolerance_type=tolerance_type, one_standard_error=rule).fit(X, y)
         for rule in (False, True)
@@ -61,6 +62,7 @@ def test_the_default_grid_and_the_one_standard_error_rule(tolerance_type):
     best = np.nanargmin(means)
     is_near = means <= means[best] + plain.mse_path_[best].std(ddof=1) / np.sqrt(5)
     assert sparse.tolerance_ == plain.tolerances_[is_near][0]  # The grid runs from loose to tight.
+    assert plain.tolerance_ == plain.tolerances_[best] != sparse.tolerance_
     loosest = MinCardinalityRegressor(plain.tolerances_[0], tolerance_type=tolerance_type)
     assert loosest.fit(X, y).rss_limit_ == pytest.approx(
         MinCardinalityRegressor(0.5).fit(X, y).rss_limit_

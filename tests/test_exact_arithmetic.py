@@ -6,6 +6,7 @@ from fractions import Fraction
 import numpy as np
 import pytest
 from agreement import BOUNDS
+from oracle import Oracle
 
 from sklearn_qccm import MinCardinalityRegressor
 
@@ -35,8 +36,9 @@ def test_limits_at_and_next_to_an_rss(seed):
         min((exact_rss(X, y, columns), columns) for columns in itertools.combinations(range(7), k))
         for k in range(8)
     ]
-    for (rss, _), step, bound in zip(best * 3, [-STEP, 0, STEP] * 8, BOUNDS * 8, strict=True):
-        limit = rss * (1 + step)
+    oracle = Oracle(X, y)
+    limits = sorted({rss * (1 + step) for rss, _ in best for step in (-STEP, 0, STEP)})
+    for limit, bound in itertools.product(limits, BOUNDS):
         model = MinCardinalityRegressor(float(limit), tolerance_type="rss", bound=bound)
         if limit < best[-1][0]:
             with pytest.raises(ValueError, match="lowest attainable RSS"):
@@ -45,5 +47,5 @@ def test_limits_at_and_next_to_an_rss(seed):
         least, columns = next(found for found in best if found[0] <= limit)
         model.fit(X, y)
         assert (model.status_, tuple(model.selected_features_)) == ("optimal", columns)
-        assert model.rss_ == pytest.approx(float(least), rel=1e-12, abs=1e-20)
+        assert abs(np.sqrt(model.rss_) - np.sqrt(float(least))) <= oracle.rounding(columns)
         assert model.certificate_.verify(X, y)

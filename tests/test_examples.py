@@ -12,6 +12,7 @@ import pytest
 from oracle import Oracle
 from sklearn.datasets import load_diabetes
 
+import sklearn_qccm
 from sklearn_qccm import Certificate
 
 EXAMPLES = Path(__file__).resolve().parents[1] / "examples"
@@ -31,10 +32,25 @@ assert not sys.modules.keys() & {without!r}
 """
 
 
+def assert_every_panel_shows_data(figure):
+    assert figure.axes
+    for panel in figure.axes:
+        assert np.isfinite(panel.dataLim.bounds).all()
+        assert panel.dataLim.width > 0
+        assert panel.dataLim.overlaps(panel.viewLim)
+
+
+def has_colour(pixels):
+    """Frames, ticks and text are grey, so empty axes have none."""
+    return np.ptp(pixels[..., :3], axis=-1).max() > 0.2
+
+
 @pytest.fixture
 def run(tmp_path, monkeypatch, capfd):
     """Runs a script in an empty directory. Staying in this process saves seconds of imports."""
     monkeypatch.chdir(tmp_path)
+    # A child process must find the package under test, even if that is not installed.
+    monkeypatch.setenv("PYTHONPATH", str(Path(sklearn_qccm.__file__).parents[1]))
     plt.switch_backend("agg")
 
     def run_script(name, *, writes=(), without=()):
@@ -46,8 +62,12 @@ def run(tmp_path, monkeypatch, capfd):
             monkeypatch.setattr(sys, "argv", [script])
             runpy.run_path(script, run_name="__main__")
         assert sorted(file.name for file in tmp_path.iterdir()) == sorted(writes)
-        for picture in tmp_path.glob("*.png"):
-            assert np.ptp(plt.imread(picture)) > 0.5
+        pictures = list(tmp_path.glob("*.png"))
+        assert len(plt.get_fignums()) == len(pictures)
+        for number in plt.get_fignums():
+            assert_every_panel_shows_data(plt.figure(number))
+        for picture in pictures:
+            assert has_colour(plt.imread(picture))
         return capfd.readouterr().out
 
     yield run_script
@@ -74,7 +94,7 @@ def test_grid_search(run):
     output = run("grid_search.py")
     errors = {float(t): int(e) for t, e in re.findall(r"tolerance (\S+) .* error (\d+)", output)}
     best = float(re.search(r"Best tolerance: (\S+)", output)[1])
-    assert errors[best] == min(errors.values())
+    assert errors[best] == min(errors.values()) < max(errors.values())
     assert f"Chosen: {names_of(fewest_columns(best))}\n" in output
 
 

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 import polars as pl
 import pytest
+from oracle import Oracle
 from scipy import sparse
 from sklearn.exceptions import DataConversionWarning
 from sklearn.linear_model import LinearRegression
@@ -17,6 +18,13 @@ X = rng.integers(2, size=(40, 6)).astype(float)
 y = X @ [3, 0, 1, 0, 2, 0.1] + 0.1 * rng.standard_normal(40)
 NAMES = list("abcdef")
 EXPECTED = MinCardinalityRegressor().fit(X, y)
+
+
+def test_the_fit_that_the_others_are_compared_with():
+    oracle = Oracle(X, y)
+    columns = oracle.fewest(oracle.limit(EXPECTED.tolerance))[2]
+    assert tuple(EXPECTED.selected_features_) == columns
+    assert 0 < len(columns) < X.shape[1]
 
 
 def read_only(array):

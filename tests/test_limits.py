@@ -63,6 +63,7 @@ def test_every_node_limit_gives_true_bounds(bound):
     oracle = Oracle(X, y)
     size, _, columns = oracle.fewest(oracle.limit(0.02))
     needed = MinCardinalityRegressor(0.02, bound=bound).fit(X, y).n_nodes_
+    assert needed > 2  # or no limit below would stop the search
     for max_nodes in range(1, needed + 2):
         model = MinCardinalityRegressor(0.02, bound=bound, max_nodes=max_nodes).fit(X, y)
         assert model.n_nodes_ <= max_nodes
@@ -99,7 +100,9 @@ def test_where_rounding_cannot_decide_the_status_says_so():
     with pytest.warns(ConvergenceWarning, match="Rounding cannot decide.*nearly singular"):
         model.fit(X, y)
     assert model.status_ == "numerical"
-    assert model.certificate_.lower_bound <= 3
+    # Every pair misses the limit by far, so only the fit of all three is in doubt.
+    certificate = model.certificate_
+    assert (certificate.lower_bound, certificate.best_of_size) == (3, False)
 
 
 @pytest.mark.parametrize("alpha", [0, 100])

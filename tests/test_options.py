@@ -64,7 +64,9 @@ def test_groups_are_bounded_and_not_enumerated():
     assert models[0].selected_groups_ == models[1].selected_groups_
     subsets = math.comb(30, len(models[0].selected_groups_))
     assert models[1].n_nodes_ < models[0].n_nodes_ < subsets / 1000
-    assert leaf_kinds(models[1].certificate_.verify(table, target)) >= {"witness"}
+    verdict = models[1].certificate_.verify(table, target)
+    assert verdict, verdict.reason
+    assert "witness" in leaf_kinds(verdict)
 
 
 def test_a_few_dependent_groups_do_not_switch_the_relaxation_off():

@@ -5,6 +5,7 @@ import os
 import pickle
 from concurrent.futures import ThreadPoolExecutor
 
+import distributed
 import joblib
 import numpy as np
 import pytest
@@ -65,9 +66,13 @@ def test_subsets_found_by_workers_come_back(results, monkeypatch):
     assert any(result.pool.done for result in results)
 
 
-def test_solve_and_the_path(results):
+def test_solve(results):
     Q, c = ellipsoid(0, 40)
     assert solve(Q, c, 1.0, n_jobs=2).x.tolist() == solve(Q, c, 1.0).x.tolist()
+    assert results
+
+
+def test_the_path(results):
     paths = [subset_path(X[:, :24], y, n_best=2, n_jobs=n_jobs) for n_jobs in (1, 2)]
     assert paths[0].to_frame().equals(paths[1].to_frame())
     assert results
@@ -133,7 +138,6 @@ def test_processes(results):
 
 
 def test_a_dask_cluster_that_loses_a_worker(results, monkeypatch, tmp_path):
-    distributed = pytest.importorskip("distributed")
     marker, this_process = tmp_path / "died", os.getpid()
 
     def die_once(task):

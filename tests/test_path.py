@@ -14,18 +14,20 @@ from sklearn_qccm import MinCardinalityRegressor, subset_path
 
 
 def assert_rows_are_fits(path, X, y, alpha=0):
+    assert path.rows
     for row in path.rows:
         rss = np.sum((y - X @ row.coef - row.intercept) ** 2) + alpha * row.coef @ row.coef
         assert rss == pytest.approx(row.rss, rel=1e-7, abs=1e-12)
         assert not row.coef[~row.support].any()
 
 
+@pytest.mark.parametrize("bound", BOUNDS)
 @pytest.mark.parametrize("seed", range(45))
-def test_runners_up_agree_with_enumeration(seed):
+def test_runners_up_agree_with_enumeration(seed, bound):
     X, y = correlated(seed, 25, 9)
     options = random_options(seed, 9) if seed >= 6 else {}
     oracle = Oracle(X, y, **options)
-    path = subset_path(X, y, n_best=3, bound=BOUNDS[seed % 3], max_features=99, **options)
+    path = subset_path(X, y, n_best=3, bound=bound, max_features=99, **options)
     expected = [
         (size, rank, columns)
         for size in range(1, len(oracle.units) + 1)
@@ -36,10 +38,10 @@ def test_runners_up_agree_with_enumeration(seed):
     assert_rows_are_fits(path, X, y, options.get("alpha", 0))
 
 
-@pytest.mark.parametrize("seed", range(27))
+@pytest.mark.parametrize("seed", range(3 * len(KINDS)))
 @pytest.mark.parametrize("n_best", [1, 4])
 def test_sizes_stop_at_the_rank(seed, n_best):
-    X, y = awkward(seed, [KINDS[seed % 9], "total"], n=(5, 20)[seed % 2], p=5, noise=1)
+    X, y = awkward(seed, [KINDS[seed % len(KINDS)], "total"], n=(5, 20)[seed % 2], p=5, noise=1)
     oracle, path = Oracle(X, y), subset_path(X, y, n_best=n_best)
 
     def rank(columns):

@@ -88,10 +88,12 @@ def test_a_criterion_has_a_ring_but_no_limit_line(path):
 
 
 @pytest.mark.parametrize("kind", PATH_DISPLAYS)
-@pytest.mark.parametrize("tolerance", [None, 0.0, 1.0])
-def test_no_size_is_marked_unless_the_answer_is_drawn(data, kind, tolerance):
+@pytest.mark.parametrize(
+    ("tolerance", "is_drawn"), [(None, False), (0.0, False), (0.5, True), (1.0, False)]
+)
+def test_a_size_is_marked_only_if_the_answer_is_drawn(data, kind, tolerance, is_drawn):
     display = kind.from_path(subset_path(*data, max_features=2), tolerance=tolerance)
-    assert not any("First" in label for label in legend(display))
+    assert any("First" in label for label in legend(display)) == is_drawn
 
 
 def test_unproved_sizes_look_different(path):

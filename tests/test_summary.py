@@ -146,7 +146,7 @@ def test_losses_that_were_not_kept(data, monkeypatch):
     monkeypatch.setattr(regression, "MOST_KEPT_COLUMNS", 1)
     model = MinCardinalityRegressor(0.01).fit(*data)
     assert "not available" in words(model)
-    assert model.summary().to_frame()["rss_rise"].isna().all()
+    assert model.summary().to_frame()["rss_rise"].isna().sum() == model.n_features_selected_ > 1
 
 
 def test_names_stay_text(data):

@@ -52,7 +52,10 @@ def test_a_wrong_solver_cannot_raise_a_loss_bound():
 @pytest.mark.parametrize("n_dropped", [1, 2, 5, 6])
 def test_a_tie_with_gamma_is_feasible(relax, n_dropped):
     Q, c = np.diag(np.arange(1, 7) / 7), np.full(6, 0.3)
-    assert relax(Q, c, least_losses(Q, c)[n_dropped]).lower_bound <= 6 - n_dropped
+    lower_bound = relax(Q, c, least_losses(Q, c)[n_dropped]).lower_bound
+    assert lower_bound <= 6 - n_dropped
+    if relax is not continuous_relaxation:  # the others are exact for a diagonal Q
+        assert lower_bound == 6 - n_dropped
 
 
 @each_relaxation
