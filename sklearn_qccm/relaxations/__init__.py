@@ -5,6 +5,7 @@ minimization". Each bound is computed from a witness that is repaired to be feas
 solver's tolerance can weaken it but cannot make it false.
 """
 
+from sklearn_qccm.relaxations._block import BlockLossBound, block_loss_bound
 from sklearn_qccm.relaxations._continuous import ContinuousRelaxation, continuous_relaxation
 from sklearn_qccm.relaxations._diagonal import (
     DiagonalRelaxation,
@@ -16,10 +17,12 @@ from sklearn_qccm.relaxations._loss_bounds import LossBound, diagonal_loss_bound
 from sklearn_qccm.relaxations._regression import regression_ellipsoid
 
 __all__ = [
+    "BlockLossBound",
     "ContinuousRelaxation",
     "DiagonalRelaxation",
     "Ellipsoid",
     "LossBound",
+    "block_loss_bound",
     "continuous_relaxation",
     "diagonal_loss_bound",
     "diagonal_relaxation",

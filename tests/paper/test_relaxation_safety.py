@@ -6,6 +6,7 @@ import pytest
 from paper_oracles import CLASSES, draw, least_losses, least_size
 
 from sklearn_qccm.relaxations import (
+    block_loss_bound,
     continuous_relaxation,
     diagonal_loss_bound,
     diagonal_relaxation,
@@ -28,6 +29,8 @@ def overshooting_solver(monkeypatch):
         duals = [dual for constraint in program.constraints for dual in constraint.dual_variables]
         for variable in program.variables() + duals:
             noise = rng.uniform(4.5, 5.5, variable.shape)
+            if variable.attributes["symmetric"]:
+                noise = (noise + noise.T) / 2
             variable.value = np.reshape(variable.value, variable.shape) * noise
 
     monkeypatch.setattr(cvxpy.Problem, "solve", solve)
@@ -44,7 +47,8 @@ def test_a_wrong_solver_cannot_raise_a_bound(relax, kind):
 @pytest.mark.usefixtures("overshooting_solver")
 def test_a_wrong_solver_cannot_raise_a_loss_bound():
     Q, c, _ = draw("1/lambda^2", 8, seed=0)
-    for bound in diagonal_loss_bound(Q, c, 5), shifted_loss_bound(Q, c, 3):
+    in_blocks = block_loss_bound(Q, c, 3, [[0, 1], [2, 3], [4, 5], [6], [7]])
+    for bound in diagonal_loss_bound(Q, c, 5), shifted_loss_bound(Q, c, 3), in_blocks:
         assert 0 < bound.loss <= least_losses(Q, c)[5]
 
 
