@@ -85,7 +85,7 @@ BAD_FILES = {
     "appears twice": TEXT.replace("{", '{"lower_bound": 0,', 1),
     "JSON object": "[1]",
     "no valid format_version": "{}",
-    "newer than this release": changed(format_version=2),
+    "newer than this release": changed(format_version=3),
     "depth limit": "[" * 100_000,
     "'lower_bound' must be": changed(lower_bound=True),
     "'limit' must be": changed(limit=float("nan")),

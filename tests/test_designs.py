@@ -91,7 +91,7 @@ def test_time_stamps(seed, tolerance):
     assert_exact(X + 1.7e9 * (np.arange(7) < 2), y, tolerance, judge=X)
 
 
-def test_a_dependency_blurred_by_large_offsets_is_not_fitted():
+def test_a_dependency_rounded_by_large_offsets_is_not_fitted():
     rng = np.random.default_rng(0)
     start, duration, other, noise = 100 * rng.uniform(size=(4, 30))
     X = np.c_[1.7e9 + start, 1.7e9 + start + duration, duration, other]
@@ -103,7 +103,7 @@ def test_a_dependency_blurred_by_large_offsets_is_not_fitted():
 
 
 @pytest.mark.parametrize("seed", range(30))
-def test_each_basis_of_a_blurred_dependency_counts(seed):
+def test_a_perfect_fit_on_any_basis_of_a_rounded_dependency_counts(seed):
     rng = np.random.default_rng(seed)
     start, duration = 1.7e9 + 60 * rng.uniform(size=20), 60 * rng.uniform(size=20)
     X = np.c_[start, duration, start + duration, rng.standard_normal((20, 2))]
@@ -111,7 +111,7 @@ def test_each_basis_of_a_blurred_dependency_counts(seed):
     rss = min(Oracle(X, y).ranked(2))[0]
     model = MinCardinalityRegressor(1.001 * rss, tolerance_type="rss").fit(X, y)
     assert (model.status_, model.n_features_selected_) == ("optimal", 2)
-    assert model.rss_ <= 1.001 * rss
+    assert np.sum((y - model.predict(X)) ** 2) <= Oracle(X, y).slack(rss, 5e-8)
     assert model.certificate_.verify(X, y)
 
 
@@ -220,4 +220,5 @@ def test_a_limit_that_another_basis_meets_is_not_refused(seed):
     limit = Oracle(X, y).rss([0, 2]) * (1 + 1e-9)
     model = MinCardinalityRegressor(limit, tolerance_type="rss").fit(X, y)
     assert (model.status_, model.n_features_selected_) == ("optimal", 2)
-    assert model.rss_ <= limit * (1 + 1e-8)
+    assert model.rss_ <= Oracle(X, y).slack(limit, 1e-6)  # duration is 3e-7 from end - start
+    assert model.certificate_.verify(X, y)

@@ -15,8 +15,10 @@ from .._inputs.options import OPTION_NAMES, ModelOptions, read_options
 from .._inputs.settings import Settings
 from .._inputs.table import Table
 from .._inputs.training_data import TrainingData
+from .._reduction.linear_model import LinearModel
 from .._reduction.regression import Regression
 from .._results.certify import certify_regression
+from .._results.outcomes import warn_of_cancelling
 from .._results.summarise import summarise
 from .._results.summary import Summary
 from .._search.effort import Effort
@@ -58,11 +60,11 @@ class SubsetRegressor(SelectorMixin, RegressorMixin, BaseEstimator):
         effort: Effort,
     ) -> Answer:
         """Search, then set every fitted attribute. If it fails, the model is left as it was."""
-        regression = Regression(data, options)
+        regression = Regression(data, options, time_limit=settings.time_limit)
         rss_limit, limit = regression.limit(tolerance, self.tolerance_type)
         answer = Fewest(Solver(regression.problem, settings, effort), limit).pursue()
         units = answer.subset.units
-        coef, intercept = regression.coefficients(units, answer.coefficients)
+        model = regression.model(units, answer.coefficients)
         support = regression.support(units)
         certificate = certify_regression(
             regression,
@@ -84,11 +86,13 @@ class SubsetRegressor(SelectorMixin, RegressorMixin, BaseEstimator):
         self.selected_groups_ = None
         if labels is not None:
             self.selected_groups_ = [labels[regression.problem.unit_labels[u]] for u in units]
-        self.coef_, self.intercept_ = coef, intercept
+        self.coef_, self.intercept_ = model.coef.copy(), model.intercept
         self.support_, self.n_features_selected_ = support, len(certificate.support)
         self.rss_, self.rss_limit_ = regression.rss(answer.subset.norm), rss_limit
         self.n_nodes_, self.status_, self.certificate_ = answer.n_nodes, answer.status, certificate
         self._selection = regression.selection(support)
+        self._centred_fit = (model.coef, model.intercept, model.centre, model.value)
+        warn_of_cancelling(regression.cancelling(model.coef), data.feature_names, stacklevel=3)
         return answer
 
     def predict(self, X: Any) -> NDArray[np.float64]:
@@ -109,8 +113,15 @@ class SubsetRegressor(SelectorMixin, RegressorMixin, BaseEstimator):
         table = Table(X)
         if not hasattr(X, "columns"):
             validate_data(self, X, reset=False, skip_check_array=True)
-        blocks = [block @ self.coef_ for _, block in table.finite_blocks()]
-        return np.concatenate(blocks) + self.intercept_
+        model = self._linear_model()
+        return np.concatenate([model.predict(block) for _, block in table.finite_blocks()])
+
+    def _linear_model(self) -> LinearModel:
+        """Uncentred if the caller has changed the coefficients, or the pickle has no centre."""
+        coef, intercept, centre, value = getattr(self, "_centred_fit", [None] * 4)
+        if intercept == self.intercept_ and np.array_equal(coef, self.coef_):
+            return LinearModel(coef, centre, value)
+        return LinearModel(np.asarray(self.coef_), np.zeros(len(self.coef_)), self.intercept_)
 
     def summary(self) -> Summary:
         """The selected features, what each is worth, the limit, and what was proved.

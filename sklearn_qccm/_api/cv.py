@@ -42,7 +42,7 @@ class MinCardinalityRegressorCV(SubsetRegressor):
         Workers for the folds, and then for the refit's search.
     time_limit, max_nodes
         As in `MinCardinalityRegressor`, for each fold and tolerance, and for the refit.
-    tolerance_type, fit_intercept, alpha, force_in, force_out, feature_groups
+    tolerance_type, fit_intercept, alpha, precision, force_in, force_out, feature_groups
         As in `MinCardinalityRegressor`.
     bound, max_proof_bytes, verbose
         As in `MinCardinalityRegressor`. Only the refit records a proof.
@@ -77,6 +77,7 @@ class MinCardinalityRegressorCV(SubsetRegressor):
         tolerance_type: str = "explained",
         fit_intercept: bool = True,
         alpha: float = 0.0,
+        precision: float | str = "auto",
         force_in: Any = None,
         force_out: Any = None,
         feature_groups: Any = None,
@@ -93,6 +94,7 @@ class MinCardinalityRegressorCV(SubsetRegressor):
         self.tolerance_type = tolerance_type
         self.fit_intercept = fit_intercept
         self.alpha = alpha
+        self.precision = precision
         self.force_in = force_in
         self.force_out = force_out
         self.feature_groups = feature_groups
@@ -146,7 +148,7 @@ class MinCardinalityRegressorCV(SubsetRegressor):
             check_tolerance(0.0, self.tolerance_type)
             if self.tolerance_type == "explained":
                 return np.array(DEFAULT_SHARES)
-            fit_range = Regression(data, options).range
+            fit_range = Regression(data, options, time_limit=self.time_limit).range
             return np.array([fit_range.from_share(s, self.tolerance_type) for s in DEFAULT_SHARES])
         if isinstance(self.tolerances, str) or not isinstance(self.tolerances, Iterable):
             raise TypeError(f"tolerances must be a list of numbers; got {self.tolerances!r}.")

@@ -33,6 +33,12 @@ class MinCardinalityRegressor(SubsetRegressor):
     alpha : float, default=0.0
         A ridge penalty, as in `Ridge`. ``RSS + alpha * |coef|^2`` then takes the place of the RSS
         everywhere, `rss_` included.
+    precision : "auto" or float, default="auto"
+        The relative precision of the values in X, from 0 to 0.1. A column that is this close to a
+        combination of others, such as a rounded total, counts as exactly that combination, so its
+        rounding error is not fitted. "auto" reads each column's precision off its values: it
+        recognises float32, also after float64 or a CSV file, and rounding to seven or more digits.
+        0 allows for float64's rounding only. Columns of whole numbers are always exact.
     force_in, force_out : column name or index, or a list of them, default=None
         Columns that must, or must not, be selected. Those forced in count toward the size.
         RSS_full leaves out those forced out.
@@ -44,6 +50,7 @@ class MinCardinalityRegressor(SubsetRegressor):
         This changes the speed and not the answer.
     time_limit : float or None, default=60.0
         Seconds after which `fit` returns its best subset so far, with a ConvergenceWarning.
+        If they run out while a large X is still being factorised, it raises TimeoutError.
     max_nodes : int or None, default=None
         The same for the number of nodes. Unlike a time limit, it is reproducible.
     max_proof_bytes : int, default=4_000_000
@@ -98,6 +105,7 @@ class MinCardinalityRegressor(SubsetRegressor):
         tolerance_type: str = "explained",
         fit_intercept: bool = True,
         alpha: float = 0.0,
+        precision: float | str = "auto",
         force_in: Any = None,
         force_out: Any = None,
         feature_groups: Any = None,
@@ -112,6 +120,7 @@ class MinCardinalityRegressor(SubsetRegressor):
         self.tolerance_type = tolerance_type
         self.fit_intercept = fit_intercept
         self.alpha = alpha
+        self.precision = precision
         self.force_in = force_in
         self.force_out = force_out
         self.feature_groups = feature_groups

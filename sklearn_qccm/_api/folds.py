@@ -13,6 +13,7 @@ from .._common.tolerance import UnreachableLimit
 from .._inputs.options import ModelOptions
 from .._inputs.settings import Settings
 from .._inputs.training_data import TrainingData
+from .._reduction.linear_model import LinearModel
 from .._reduction.regression import Regression
 from .._search.effort import Effort
 from .._search.goals.fewest import Fewest
@@ -21,10 +22,9 @@ from .._search.solver import Solver
 
 @dataclass(frozen=True)
 class FoldFits:
-    """By tolerance; NaN where it cannot be reached."""
+    """A model for each tolerance, or None where it cannot be reached."""
 
-    coefs: Floats
-    intercepts: Floats
+    models: list[LinearModel | None]
     statuses: set[Status]
 
 
@@ -38,7 +38,10 @@ def cross_validate(
 ) -> tuple[Floats, set[Status]]:
     """Mean squared errors by tolerance and fold, and the statuses that the searches ended with."""
     efforts = [Effort(settings) for _ in splits]
-    folds = [Regression(data, options, weights=_weights(data, train)) for train, _ in splits]
+    folds = [
+        Regression(data, options, weights=_weights(data, train), time_limit=settings.time_limit)
+        for train, _ in splits
+    ]
     try:
         fits = Parallel(n_jobs=n_jobs, prefer="threads")(
             delayed(_fit_grid)(fold, *grid, settings, effort)
@@ -73,8 +76,7 @@ def _fit_grid(
     for place, tolerance in enumerate(tolerances.tolist()):
         with suppress(UnreachableLimit):
             limits[place] = fold.limit(tolerance, tolerance_type)[1]
-    coefs = np.full((len(tolerances), len(fold.structure.unit_of)), np.nan)
-    intercepts = np.full(len(tolerances), np.nan)
+    models: list[LinearModel | None] = [None] * len(tolerances)
     # Loosest first: a size that misses one limit misses every tighter one.
     for place in sorted(limits, key=limits.__getitem__, reverse=True):
         effort.renew()
@@ -82,18 +84,17 @@ def _fit_grid(
         if answer.status == Status.INTERRUPTED:
             raise KeyboardInterrupt
         statuses.add(answer.status)
-        coefs[place], intercepts[place] = fold.coefficients(
-            answer.subset.units, answer.coefficients
-        )
-    return FoldFits(coefs, intercepts, statuses)
+        models[place] = fold.model(answer.subset.units, answer.coefficients)
+    return FoldFits(models, statuses)
 
 
 def _test_errors(data: TrainingData, weights: Floats, fits: FoldFits) -> Floats:
     # One product at a time, so that equal models get exactly equal errors.
-    sums = np.zeros(len(fits.coefs))
+    sums = np.array([np.nan if model is None else 0.0 for model in fits.models])
     for rows, block in data.table.blocks():
         tested = weights[rows] > 0
         block, y, weight = block[tested], data.y[rows][tested], weights[rows][tested]
-        for place, coef in enumerate(fits.coefs):
-            sums[place] += weight @ (y - block @ coef - fits.intercepts[place]) ** 2
+        for place, model in enumerate(fits.models):
+            if model is not None:
+                sums[place] += weight @ (y - model.predict(block)) ** 2
     return sums / weights.sum()

@@ -11,7 +11,7 @@ from .._inputs.options import read_options
 from .._inputs.settings import DEFAULT_TIME_LIMIT, Settings
 from .._inputs.training_data import TrainingData
 from .._reduction.regression import Regression
-from .._results.outcomes import warn_of_unproved_sizes
+from .._results.outcomes import warn_of_cancelling, warn_of_unproved_sizes
 from .._results.path import PathRow, SubsetPath, criteria
 from .._search.effort import Effort
 from .._search.goals.every_size import EverySize, PathEntry
@@ -29,6 +29,7 @@ def subset_path(
     sample_weight: Any = None,
     fit_intercept: bool = True,
     alpha: float = 0.0,
+    precision: float | str = "auto",
     force_in: Any = None,
     force_out: Any = None,
     feature_groups: Any = None,
@@ -57,7 +58,7 @@ def subset_path(
         dependent.
     sample_weight : array-like of shape (n_samples,), default=None
         A weight of 2 is the same as a repeated row, in the criteria too.
-    fit_intercept, alpha, force_in, force_out, feature_groups, bound, n_jobs, verbose
+    fit_intercept, alpha, precision, force_in, force_out, feature_groups, bound, n_jobs, verbose
         As in `MinCardinalityRegressor`.
     time_limit, max_nodes
         As in `MinCardinalityRegressor`, for the whole path.
@@ -82,11 +83,12 @@ def subset_path(
         data,
         fit_intercept=fit_intercept,
         alpha=alpha,
+        precision=precision,
         feature_groups=feature_groups,
         force_in=force_in,
         force_out=force_out,
     )
-    regression = Regression(data, options, keep_multiples=n_best > 1)
+    regression = Regression(data, options, keep_multiples=n_best > 1, time_limit=time_limit)
     problem, most = regression.problem, int(max_features or data.table.n_columns)
     if most < len(problem.forced):
         raise ValueError(f"max_features={most} is below the {len(problem.forced)} in force_in.")
@@ -100,13 +102,15 @@ def subset_path(
     rows = tuple(_describe(entry, regression, data.names) for entry in goal.pursue())
     if unproved := sorted({row.size for row in rows if not row.proved}):
         warn_of_unproved_sizes(unproved, effort.stopped() or Status.TIME_LIMIT, settings)
+    cancelling = np.any([regression.cancelling(row.coef) for row in rows], axis=0)
+    warn_of_cancelling(cancelling, data.feature_names, stacklevel=2)
     return SubsetPath(rows, data.feature_names, effort.nodes, regression.range)
 
 
 def _describe(entry: PathEntry, regression: Regression, names: Any) -> PathRow:
     subset, problem, fit_range = entry.fit.subset, regression.problem, regression.range
     support = regression.support(subset.units)
-    coef, intercept = regression.coefficients(subset.units, entry.fit.coefficients)
+    model = regression.model(subset.units, entry.fit.coefficients)
     features = tuple((np.flatnonzero(support) if names is None else names[support]).tolist())
     # The logarithm of a perfect fit's rounding error must not decide between subsets.
     rss = regression.rss(subset.norm) if subset.low > 0 else 0.0
@@ -115,5 +119,6 @@ def _describe(entry: PathEntry, regression: Regression, names: Any) -> PathRow:
     scores = criteria(rss, subset.rank, problem.rank, regression.options.fit_intercept, fit_range)
     size = len(subset.units)
     return PathRow(
-        size, entry.place, features, support, coef, intercept, rss, **scores, proved=entry.proved
-    )
+        size, entry.place, features, support, model.coef, model.intercept, rss,
+        **scores, proved=entry.proved,
+    )  # fmt: skip

@@ -85,8 +85,9 @@ def fit(system: System, columns: Indices) -> Fit:
     span = Span(system, columns)
     z = span.rotate(system.y[:, None])
     length = float(np.linalg.norm(span.solve(z)[:, 0] / span.noise[: span.rank]))
-    blur = float(np.linalg.norm(span.neglected() * span.noise[span.rank :]))
-    return Fit(float(np.linalg.norm(z[span.rank :])), BACKWARD_ERROR * (1 + length), blur * length)
+    neglected = float(np.linalg.norm(span.neglected() * span.noise[span.rank :]))
+    norm = float(np.linalg.norm(z[span.rank :]))
+    return Fit(norm, BACKWARD_ERROR * (1 + length), neglected * length)
 
 
 def wide_ridge(system: System, columns: Indices, usage: Floats) -> tuple[Floats, Floats]:
@@ -143,7 +144,7 @@ class Remainder:
     least residual - b' inv(Q) b on that subset, wherever that Q is positive definite.
     """
 
-    def __init__(self, system: System, kept: Indices, free: Indices, in_play: int) -> None:
+    def __init__(self, system: System, kept: Indices, free: Indices, most_together: int) -> None:
         span = Span(system, kept)
         rotated = span.rotate(np.column_stack([system.A[:, free], system.y]))
         x = span.solve(rotated) / span.noise[: span.rank, None]
@@ -151,7 +152,7 @@ class Remainder:
         squares = _row_products(outside.T, outside.T)
         if system.ridge is not None:
             squares[:-1] += system.ridge[free]
-        squares *= 1 - EPSILON * (in_play + len(outside) + 8)
+        squares *= 1 - EPSILON * (most_together + len(outside) + 8)
         squares -= 2 * BACKWARD_ERROR**2 * (1 + _row_products(x.T, x.T)) / SHARE
         self.B, self.b = outside[:, :-1], outside[:, -1] @ outside[:, :-1]
         self.diagonal, self.residual = squares[:-1], float(squares[-1])

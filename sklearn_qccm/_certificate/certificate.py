@@ -8,7 +8,7 @@ from typing import Any, Self
 
 from . import format
 from .checker import check_ellipsoid, check_regression
-from .claim import Claim, Verdict
+from .claim import Claim, Verdict, moves_in_words
 
 
 class Certificate(Claim):
@@ -38,6 +38,9 @@ class Certificate(Claim):
         The RSS limit, or gamma.
     tolerance, tolerance_type, fit_intercept, alpha
         As given to the estimator.
+    precision : "auto", float or None
+        As given to the estimator. The claim is about the data after dependencies that hold to
+        within it have been made exact. None for an ellipsoid, and in format 1.
     force_in, force_out : tuple of int
         The columns that were forced.
     groups : tuple of int, or None
@@ -131,6 +134,8 @@ class Certificate(Claim):
             f"A subset of {self.upper_bound} {noun}{'s' * (self.upper_bound != 1)} meets {limit} "
             f"{self.limit:.6g}, and no subset of {fewer}{rule} does."
         )
+        if self._dependencies:
+            text += f" {moves_in_words(self)}"
         if self.best_of_size:
             text += " It is also the best of its size (the solver's word, not part of the proof)."
         if self.checkable_lower_bound < self.lower_bound:

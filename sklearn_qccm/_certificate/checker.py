@@ -8,13 +8,19 @@ import numpy as np
 
 from .._common.tolerance import FitRange
 from .algebra import Span, fit
-from .claim import Claim, Refuted, Verdict
+from .claim import Claim, Refuted, Verdict, moves_in_words
 from .leaves import DROPPED, FREE, KEPT, Leaves, States
-from .system import BACKWARD_ERROR, Indices, System, from_ellipsoid, from_regression, numbers
+from .regression import from_regression
+from .system import BACKWARD_ERROR, Indices, System, from_ellipsoid, numbers
 from .walk import walk
 
 SLIVER = 2e-12
 WIDEST_SLIVER = 1e-5
+ERROR_FACTOR = 8  # the solver's error bars, both ways, in units of the checker's
+MOVE_FACTOR = 3  # likewise for the effect of the moves
+LARGE_COEFFICIENT = 2e3  # how far the support's fit may magnify the moves
+GAMMA_LEEWAY = 1e-7
+REDUNDANT_WITHIN = 1e-13
 Progress = Callable[[int], object] | None
 
 
@@ -34,13 +40,16 @@ def check_ellipsoid(claim: Claim, Q: Any, c: Any, gamma: Any, progress: Progress
     def check() -> Verdict:
         if claim.problem != "ellipsoid":
             raise Refuted("The claim is about a regression: check it with verify.")
-        if claim.alpha or claim.force_in or claim.force_out or claim.groups or claim.fit_intercept:
+        options = (claim.alpha, claim.force_in, claim.force_out, claim.groups, claim.fit_intercept)
+        if any(options) or claim.precision is not None or claim._dependencies:
             raise Refuted("A claim about an ellipsoid cannot have the options of a regression.")
         if not np.array_equal(numbers(gamma, "gamma"), claim.limit):
             raise Refuted(f"The claim is about gamma={claim.limit!r}, not {gamma!r}.")
         system = from_ellipsoid(claim, Q, c)
         radius, noise = math.sqrt(claim.limit) / system.scale, system.factor_noise
-        return _check(claim, system, math.hypot(radius, noise), radius * (1 + 1e-7), progress)
+        return _check(
+            claim, system, math.hypot(radius, noise), radius * (1 + GAMMA_LEEWAY), progress
+        )
 
     return _verdict_of(check)
 
@@ -65,7 +74,8 @@ def _regression_limit(claim: Claim, system: System) -> tuple[float, float]:
     unit_of = _units(claim)
     is_out = np.isin(unit_of, unit_of[list(claim.force_out)])
     full = fit(system, np.flatnonzero(system.usable & ~is_out))
-    square, error = system.scale * system.scale, 8 * (full.error + full.basis_error)
+    square = system.scale * system.scale
+    error = ERROR_FACTOR * (full.error * system.error_growth + full.basis_error)
     tss = square * float(system.y @ system.y)
 
     def as_norm(rss: float) -> float:
@@ -104,6 +114,8 @@ def _check(
         how = f" (leaves checked: {', '.join(f'{n} {kind}' for kind, n in sorted(seen.items()))})"
     noun = "features" if claim.groups is None else "groups"
     reason = f"The subset meets the limit, and none with fewer than {proved} {noun} does{how}."
+    if claim._dependencies:
+        reason += f" {moves_in_words(claim)}"
     if proved < claim.lower_bound:
         reason += (
             f" The claimed lower bound of {claim.lower_bound} is NOT checked, because its proof is "
@@ -123,16 +135,26 @@ def _check_support(claim: Claim, system: System, unit_of: Indices, allowed: floa
         raise Refuted("The lower bound is above the size of the subset itself.")
     found = fit(system, np.flatnonzero(in_support & system.usable))
     # The rounding of a given Q moves the loss by its size times |x - c|^2, and |c| is 1.
-    blur = math.sqrt(8 * system.gram_rounding) * found.error / BACKWARD_ERROR
-    allowed = math.hypot(allowed, min(blur, WIDEST_SLIVER))
-    margin = min(SLIVER + 8 * (found.error + found.basis_error), WIDEST_SLIVER - found.error)
-    if not found.norm <= allowed + margin:
+    from_q = math.sqrt(8 * system.gram_rounding) * found.error / BACKWARD_ERROR
+    allowed = math.hypot(allowed, min(from_q, WIDEST_SLIVER))
+    margin = ERROR_FACTOR * (found.error + found.basis_error) + MOVE_FACTOR * system.move_effect
+    if not found.norm <= allowed + min(SLIVER + margin, WIDEST_SLIVER - found.error):
         loss = found.norm * system.scale * found.norm * system.scale
         raise Refuted(
             f"The subset does not meet the limit on this data: its loss is {loss:.10g} (give or "
             f"take {2 * found.error / max(found.norm, found.error):.0e} of that), and the limit "
             f"is {claim.limit:.10g}."
         )
+    if system.given is not None:
+        _check_support_as_given(system, system.given, np.flatnonzero(in_support), allowed)
+
+
+def _check_support_as_given(system: System, given: System, columns: Indices, limit: float) -> None:
+    """The moves must not be what makes the subset fit."""
+    moves = np.linalg.norm((system.A - given.A)[:, columns], axis=0).sum()
+    margin = 2 * WIDEST_SLIVER + LARGE_COEFFICIENT * moves
+    if not fit(given, columns[given.usable[columns]]).norm <= limit + margin:
+        raise Refuted("The subset meets the limit only after its columns have been moved.")
 
 
 def _needed_columns(claim: Claim, system: System, unit_of: Indices, state: States) -> Indices:
@@ -149,6 +171,6 @@ def _needed_columns(claim: Claim, system: System, unit_of: Indices, state: State
     for unit, columns in spanned_by.items():
         span = Span(system, np.flatnonzero(needed & (unit_of == unit)))
         outside = span.rotate(system.A[:, columns])[span.rank :]
-        if not (np.linalg.norm(outside, axis=0) <= 1e-13).all():
+        if not (np.linalg.norm(outside, axis=0) <= REDUNDANT_WITHIN).all():
             raise Refuted(f"Unit {unit} does not span the columns that the proof leaves out.")
     return np.flatnonzero(needed)

@@ -19,12 +19,22 @@ class Claim:
     tolerance_type: str | None = None
     fit_intercept: bool = False
     alpha: float = 0.0
+    precision: float | str | None = None
     force_in: tuple[int, ...] = ()
     force_out: tuple[int, ...] = ()
     groups: tuple[int, ...] | None = None
     feature_names: tuple[str, ...] | None = None
+    # The defaults are also what a pickle from before a field existed gets.
+    _format_version: int = field(default=1, repr=False)
+    _dependencies: tuple[tuple[int, tuple[int, ...]], ...] = field(default=(), repr=False)
     _redundant: tuple[tuple[int, int], ...] = field(default=(), repr=False)
     _proof: bytes = field(default=b"", repr=False)
+
+
+def moves_in_words(claim: Claim) -> str:
+    count = len(claim._dependencies)
+    subject = "One dependency that holds" if count == 1 else f"{count} dependencies that hold"
+    return f"{subject} to within precision={claim.precision!r} count{'s' * (count == 1)} as exact."
 
 
 @dataclass(frozen=True)

@@ -6,16 +6,19 @@ import math
 import os
 import re
 import shutil
+import sys
 import uuid
 import zlib
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from .._common.capacity import MOST_PROOF_BYTES
+from .._common.capacity import COARSEST_PRECISION, MOST_PROOF_BYTES
 from .._common.tolerance import TOLERANCE_TYPES
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
+# The keys that format 1 lacks, with the values that give its meaning.
+NEW_IN_FORMAT_2: dict[str, Any] = {"precision": None, "dependencies": ()}
 MOST_FILE_BYTES = 2**29
 MOST_FEATURES = 1_000_000
 MOST_DEPTH = 8
@@ -26,7 +29,9 @@ _STRUCTURE = re.compile(r'"[^"\\]*+(?:\\.[^"\\]*+)*+"?|[\[\]{}]', re.DOTALL)
 
 def to_text(fields: dict[str, Any]) -> str:
     packed = base64.b64encode(zlib.compress(fields["proof"])).decode("ascii")
-    fields = {"format_version": FORMAT_VERSION, **fields, "proof": packed}
+    fields = {"format_version": fields["format_version"], **fields, "proof": packed}
+    if fields["format_version"] == 1:
+        fields = {key: value for key, value in fields.items() if key not in NEW_IN_FORMAT_2}
     lines = (f' "{key}": {json.dumps(value, allow_nan=False)}' for key, value in fields.items())
     return "{\n" + ",\n".join(lines) + "\n}\n"
 
@@ -69,8 +74,10 @@ def from_text(text: str | bytes) -> dict[str, Any]:
             f"The certificate has format_version {version}, which is newer than this release "
             f"reads ({FORMAT_VERSION}). Upgrade sklearn-qccm."
         )
-    checked = {}
+    checked = {"format_version": version, **(NEW_IN_FORMAT_2 if version == 1 else {})}
     for key, (meaning, is_valid) in _field_rules(fields).items():
+        if key in checked:
+            continue
         if key not in fields:
             raise ValueError(f"The certificate is malformed: {key!r} is missing.")
         if not is_valid(fields[key]):
@@ -78,6 +85,8 @@ def from_text(text: str | bytes) -> dict[str, Any]:
         checked[key] = _frozen(fields[key])
     for key in ("limit", "tolerance", "alpha"):
         checked[key] = None if checked[key] is None else float(checked[key])
+    if isinstance(checked["precision"], int):
+        checked["precision"] = float(checked["precision"])
     checked["proof"] = _unpack(fields["proof"])
     return checked
 
@@ -151,6 +160,13 @@ def _field_rules(fields: dict[str, Any]) -> dict[str, tuple[str, Callable[[Any],
     def is_pair(value: Any) -> bool:
         return _is_list(value, is_index) and len(value) == 2
 
+    def is_dependency(value: Any) -> bool:
+        is_two = isinstance(value, list) and len(value) == 2
+        return is_two and is_index(value[0]) and is_indices(value[1])
+
+    def is_precision(value: Any) -> bool:
+        return value == "auto" or (_is_amount(value) and value <= COARSEST_PRECISION)
+
     def for_regression(test: Callable[[Any], bool]) -> Callable[[Any], bool]:
         return lambda v: test(v) if fields["problem"] == "regression" else v is None
 
@@ -174,6 +190,11 @@ def _field_rules(fields: dict[str, Any]) -> dict[str, tuple[str, Callable[[Any],
         ),
         "fit_intercept": flag,
         "alpha": amount,
+        "precision": (
+            f'"auto" or from 0 to {COARSEST_PRECISION} for a regression, else null',
+            for_regression(is_precision),
+        ),
+        "dependencies": ("a list of [column, [parts]] pairs", lambda v: _is_list(v, is_dependency)),
         "force_in": indices,
         "force_out": indices,
         "groups": ("null or a group number for each column", per_feature(is_index)),
@@ -188,7 +209,7 @@ def _is_whole(value: Any, least: float, most: float) -> bool:
 
 
 def _is_amount(value: Any) -> bool:
-    return type(value) in (int, float) and 0 <= value <= 1.7976931348623157e308
+    return type(value) in (int, float) and 0 <= value <= sys.float_info.max
 
 
 def _is_text(value: Any) -> bool:

@@ -3,6 +3,7 @@
 MOST_COLUMNS = 1_000_000
 MOST_FACTOR_ENTRIES = 200_000_000
 MOST_PROOF_BYTES = 2**28
+COARSEST_PRECISION = 0.1
 
 
 def check_size(n_rows: int, n_columns: int) -> None:

@@ -20,7 +20,7 @@ class Candidate(NamedTuple):
     rank: int
 
     @property
-    def play(self) -> float:
+    def uncertainty(self) -> float:
         return min(self.high - self.low, WIDEST_TIE)
 
     @property
@@ -29,7 +29,7 @@ class Candidate(NamedTuple):
 
     def beats(self, other: "Candidate") -> bool:
         """The lower residual wins; within rounding, the earlier columns do."""
-        is_close = abs(self.high - other.high) <= SLIVER + self.play + other.play
+        is_close = abs(self.high - other.high) <= SLIVER + self.uncertainty + other.uncertainty
         if is_close or (self.is_perfect and other.is_perfect):
             return self.units < other.units
         return self.high < other.high
@@ -92,6 +92,6 @@ class Pool:
         if len(self.candidates) < self.n_best:
             return ceiling, ceiling, None
         rival = self.candidates[-1]
-        tie = SLIVER + rival.play
+        tie = SLIVER + rival.uncertainty
         strict = -1.0 if rival.is_perfect else rival.high - tie
         return min(ceiling, rival.high + tie), min(ceiling, strict), rival.units

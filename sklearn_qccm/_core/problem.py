@@ -35,7 +35,6 @@ class Problem:
     full: Candidate  # a subset that fits as well as all units do, the forced ones included
     full_coefficients: Floats  # by column
 
-    # For bounds, only dependencies within the arithmetic's own threshold count as exact.
     floor: float  # the loss with every unit kept
     dual_rank: int
 

@@ -10,15 +10,24 @@ EPSILON = sys.float_info.epsilon
 # How far the orthogonal factorisations, taken together, may have moved a column.
 BACKWARD_ERROR = 32 * EPSILON
 
-# A column is spanned by others when it lies within its noise of their span. The noise is
-# RANK_THRESHOLD of its centred length plus STORAGE_ERROR of its length as stored.
+# A column is spanned by others when it lies this close to their span.
 RANK_THRESHOLD = 1e-12
+
+# The precision of a float64 that has been through a few operations, relative to its own size.
 STORAGE_ERROR = 4 * EPSILON
+
+# To fit what is left of a dependency this close takes coefficients whose rounding error passes
+# WIDEST_SLIVER. So no column is taken to be more precise, unless it holds whole numbers.
+UNRESOLVED = 1e-9
 
 # A residual norm may pass its limit by SLIVER plus its own rounding error. Where the two could
 # pass WIDEST_SLIVER, the arithmetic cannot decide.
 SLIVER = 1e-12
 WIDEST_SLIVER = 1e-5
+WIDEST_MOVE_SLIVER = 4e-6  # the part of it that may go to columns which the reduction has moved
+
+# The checker confirms a fit that magnifies the move of a column by up to this.
+LARGE_COEFFICIENT = 1e3
 
 # Among dependent columns, a subset can be far worse conditioned than the whole, and then it feels
 # the rounding in the dependency. Bounds from dependent columns leave this much room for that.

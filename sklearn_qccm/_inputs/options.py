@@ -3,12 +3,13 @@
 from dataclasses import dataclass
 from typing import Any
 
+from .._common.capacity import COARSEST_PRECISION
 from .._common.parameters import check_flag, check_number
 from .structure import Structure, resolve_structure
 from .training_data import TrainingData
 
 # The parameters of `read_options`, which the estimators and `subset_path` share.
-OPTION_NAMES = ("fit_intercept", "alpha", "feature_groups", "force_in", "force_out")
+OPTION_NAMES = ("fit_intercept", "alpha", "precision", "feature_groups", "force_in", "force_out")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -17,6 +18,7 @@ class ModelOptions:
 
     fit_intercept: bool
     alpha: float
+    precision: float | str
     structure: Structure
 
     def claim_fields(self) -> dict[str, Any]:
@@ -25,6 +27,7 @@ class ModelOptions:
         return {
             "fit_intercept": self.fit_intercept,
             "alpha": self.alpha,
+            "precision": self.precision,
             "force_in": structure.column_numbers(structure.forced_in),
             "force_out": structure.column_numbers(structure.forced_out),
             "groups": None if structure.group_labels is None else tuple(structure.unit_of.tolist()),
@@ -36,6 +39,7 @@ def read_options(
     *,
     fit_intercept: bool,
     alpha: float,
+    precision: float | str,
     feature_groups: Any,
     force_in: Any,
     force_out: Any,
@@ -45,4 +49,18 @@ def read_options(
     structure = resolve_structure(
         data.table.n_columns, data.feature_names, feature_groups, force_in, force_out
     )
-    return ModelOptions(fit_intercept=bool(fit_intercept), alpha=float(alpha), structure=structure)
+    return ModelOptions(
+        fit_intercept=bool(fit_intercept),
+        alpha=float(alpha),
+        precision=_read_precision(precision),
+        structure=structure,
+    )
+
+
+def _read_precision(precision: float | str) -> float | str:
+    if isinstance(precision, str) and precision == "auto":
+        return "auto"
+    if isinstance(precision, str):
+        raise ValueError(f'precision must be "auto" or a number; got {precision!r}.')
+    check_number('precision, unless it is "auto",', precision, least=0, most=COARSEST_PRECISION)
+    return float(precision)

@@ -53,19 +53,29 @@ class Table:
         )
         self._read = lambda start, stop: X[start:stop].cast(polars.Float64).to_numpy()
 
-    def blocks(self, first_rows: int = 0) -> Iterator[tuple[slice, Floats]]:
-        """Blocks that may be views of the caller's data. The first has at least `first_rows`."""
+    def read(self, rows: slice) -> Floats:
+        """These rows, which may be a view of the caller's data."""
+        return np.asarray(self._read(rows.start, rows.stop), dtype=np.float64)
+
+    def slices(self, first_rows: int = 0) -> Iterator[slice]:
+        """The rows of each block. The first has at least `first_rows`."""
         start, step = 0, max(512, BLOCK_ENTRIES // self.n_columns)
         stop = max(step, first_rows)
         while start < self.n_rows:
-            yield slice(start, stop), np.asarray(self._read(start, stop), dtype=np.float64)
+            yield slice(start, stop)
             start, stop = stop, stop + step
+
+    def blocks(self) -> Iterator[tuple[slice, Floats]]:
+        return ((rows, self.read(rows)) for rows in self.slices())
 
     def finite_blocks(self) -> Iterator[tuple[slice, Floats]]:
         for rows, block in self.blocks():
-            if not np.isfinite(block).all():
-                raise self._not_finite()
+            self.check_finite(block)
             yield rows, block
+
+    def check_finite(self, block: Floats) -> None:
+        if not np.isfinite(block).all():
+            raise self._not_finite()
 
     def _not_finite(self) -> ValueError:
         causes = []
@@ -75,7 +85,7 @@ class Table:
                 has_it |= test(block).any(axis=0)
             if places := np.flatnonzero(has_it).tolist():
                 names = [self._names[i] for i in places] if self._names else places
-                causes.append(f"{cause} in {_listed(names)}")
+                causes.append(f"{cause} in {listed(names)}")
         return ValueError(
             f"Input X contains {' and '.join(causes)}. Drop those rows, or fill them in, for "
             "example with sklearn.impute.SimpleImputer."
@@ -109,11 +119,11 @@ def _refuse_columns(names: Iterator[Any]) -> None:
     if refused := list(names):
         raise ValueError(
             f"X must hold real numbers, but has text, categories, dates or other values in "
-            f"{_listed(refused)}. {ENCODE}"
+            f"{listed(refused)}. {ENCODE}"
         )
 
 
-def _listed(names: Sequence[Any], most: int = 20) -> str:
+def listed(names: Sequence[Any], most: int = 20) -> str:
     shown = ", ".join(repr(name) for name in names[:most])
     more = f" and {len(names) - most} more" if len(names) > most else ""
     return f"column{'s' * (len(names) > 1)} {shown}{more}"

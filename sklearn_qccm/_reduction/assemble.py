@@ -20,10 +20,9 @@ def assemble(
     column_labels: Ints,
     unit_label_of: Ints,
     forced_labels: tuple[int, ...] = (),
-    bounding_fit: FullFit | None = None,
     **fields: Any,
 ) -> Problem:
-    """The columns of `system` are sorted by unit. Bounds come from `bounding_fit` if given."""
+    """The columns of `system` are sorted by unit."""
     is_first = np.ones(len(unit_label_of) + 1, dtype=bool)
     is_first[1:-1] = unit_label_of[1:] != unit_label_of[:-1]
     starts = np.flatnonzero(is_first).astype(np.intc)
@@ -36,7 +35,7 @@ def assemble(
     low = norm - 2 * (fit.error + fit.basis_error)
     fields.setdefault("full", Candidate(units, norm, low, norm + fit.error, rank))
     fields.setdefault("full_coefficients", fit.coefficients)
-    fields |= _bounding_fields(system, bounding_fit or fit, unit_of, len(unit_labels))
+    fields |= _dual_fields(system, fit, unit_of, len(unit_labels))
     return Problem(
         matrix=np.ascontiguousarray(system.T),
         noise=noise,
@@ -51,7 +50,7 @@ def assemble(
     )
 
 
-def _bounding_fields(system: Floats, fit: FullFit, unit_of: Ints, n_units: int) -> dict[str, Any]:
+def _dual_fields(system: Floats, fit: FullFit, unit_of: Ints, n_units: int) -> dict[str, Any]:
     rank = len(fit.basis)
     fields: dict[str, Any] = {"floor": fit.floor, "dual_rank": rank}
     if fit.dual is None:

@@ -13,8 +13,8 @@ from .._core.pool import Candidate, Limit
 from .._core.problem import Floats
 from .._core.rounding import EPSILON, RANK_THRESHOLD, SLIVER, WIDEST_SLIVER
 from .assemble import assemble
-from .factor import lengths
-from .full_fit import fit_all, triangular
+from .factorisations import lengths, triangular
+from .full_fit import fit_all
 
 ASYMMETRY = 1e-6  # on the scale of correlations; only the symmetric part matters
 INDEFINITENESS = 1e3  # times the rounding error of Q

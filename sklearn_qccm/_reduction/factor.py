@@ -1,87 +1,146 @@
 """Reduces the rows to a triangular factor of the weighted, centred [X y]."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.linalg import lapack
+from scipy.linalg import blas, lapack
 
+from .._common.arrays import Floats
 from .._common.capacity import check_size
-from .._core.problem import Floats
 from .._inputs.table import Table
+from .deadline import Deadline
+from .factorisations import LAPACK_BLOCK, PIECE_FLOPS, cholesky, upper_triangle
+
+MOST_HELD_ENTRIES = 2_000_000  # a table up to this size is read once, and held for each pass
+NARROW_PANEL, NARROW_UP_TO = 8, 200  # LAPACK's panel width, for few columns
+
+# The Gram matrix takes half the flops of a QR, and faster ones, but may prove ill conditioned.
+LEAST_GRAM_COLUMNS = 400
+# An error e in the Gram matrix moves a residual norm by e (1 + |x|) / (2 s), where s is the least
+# singular value of the scaled [X y]. At this s, an error of 4 EPSILON is within BACKWARD_ERROR.
+LEAST_GRAM_SINGULAR_VALUE = 1 / 16
+LEAST_GRAM_DIAGONAL = 1e-250  # below it, products may have underflowed
+POWER_STEPS = 12
 
 
 @dataclass(frozen=True)
 class Factor:
-    """R'R is the Gram matrix of the weighted, centred [X y]."""
+    """R'R is the Gram matrix of the weighted, centred [X y].
+
+    The means of [X y] are `origin + remainder`, which keeps digits that one float would lose.
+    Both are zero without an intercept.
+    """
 
     R: Floats  # upper triangular, with at most n_features + 1 rows
-    means: Floats  # of [X y]; zero without an intercept
+    origin: Floats
+    remainder: Floats
     total_weight: float
 
 
-def reduce_rows(table: Table, y: Floats, weights: Floats | None, fit_intercept: bool) -> Factor:
+class Rows:
+    """[1 X y], or [X y] without an intercept: weighted, less a rough mean, and in blocks."""
+
+    def __init__(
+        self, table: Table, y: Floats, weights: Floats | None, intercept: bool, deadline: Deadline
+    ) -> None:
+        self._table, self._y, self._weights, self._deadline = table, y, weights, deadline
+        self._first = int(intercept)  # the place of X's first column
+        self.width = self._first + table.n_columns + 1
+        self.total_weight = float(table.n_rows if weights is None else weights.sum())
+        self._held: Floats | None = None
+        if table.n_rows * table.n_columns <= MOST_HELD_ENTRIES:
+            self._held = table.read(slice(0, table.n_rows))
+        self.origin = self._means() * intercept
+
+    def _means(self) -> Floats:
+        means = np.zeros(self._table.n_columns + 1)
+        for rows, block in self._read():
+            self._table.check_finite(block)
+            weights = np.ones(len(block)) if self._weights is None else self._weights[rows]
+            shares = weights / self.total_weight
+            means[:-1] += shares @ block
+            means[-1] += shares @ self._y[rows]
+        return means
+
+    def _read(self, first_rows: int = 0) -> Iterator[tuple[slice, Floats]]:
+        for rows in self._table.slices(first_rows):
+            if rows.start:
+                self._deadline.check()
+            yield rows, self._table.read(rows) if self._held is None else self._held[rows]
+
+    def blocks(self, first_rows: int = 0) -> Iterator[Floats]:
+        """Fresh arrays, without the rows of zero weight."""
+        for rows, block in self._read(first_rows):
+            target, roots = self._y[rows], None
+            if self._weights is not None:
+                counted = self._weights[rows] > 0
+                block, target = block[counted], target[counted]
+                roots = np.sqrt(self._weights[rows][counted])
+            stack = np.empty((len(block), self.width), order="F")
+            stack[:, : self._first] = 1
+            stack[:, self._first : -1] = block
+            stack[:, -1] = target
+            stack[:, self._first :] -= self.origin
+            if roots is not None:
+                stack *= roots[:, None]
+            if len(stack):
+                yield stack
+
+
+def reduce_rows(
+    table: Table, y: Floats, weights: Floats | None, fit_intercept: bool, deadline: Deadline
+) -> Factor:
     check_size(table.n_rows, table.n_columns)
     with np.errstate(over="ignore", invalid="ignore"):
-        total_weight = float(table.n_rows if weights is None else weights.sum())
-        means = _means(table, y, weights, total_weight) * fit_intercept
-        R = _triangular_factor(table, y, weights, means, fit_intercept)
-    if not (np.isfinite(R).all() and np.isfinite(total_weight)):
+        rows, R = Rows(table, y, weights, fit_intercept, deadline), None
+        if LEAST_GRAM_COLUMNS <= table.n_columns < table.n_rows * (1 - LEAST_GRAM_SINGULAR_VALUE):
+            R = _by_cholesky(rows, deadline)
+        if R is None:
+            R = _by_qr(rows, deadline)
+    if not (np.isfinite(R).all() and np.isfinite(rows.total_weight)):
         raise ValueError("X, y or sample_weight is too large for float64 sums; rescale it.")
-    if fit_intercept:
-        # The column of ones takes up the rounding error of the means.
-        means, R = means + R[0, 1:] / R[0, 0], R[1:, 1:]
+    remainder = np.zeros_like(rows.origin)
+    if fit_intercept:  # The column of ones takes up the rounding error of the means.
+        remainder, R = R[0, 1:] / R[0, 0], R[1:, 1:]
     if not len(R):
         R = np.zeros((1, table.n_columns + 1))
-    return Factor(R, means, total_weight)
+    return Factor(R, rows.origin, remainder, rows.total_weight)
 
 
-def _means(table: Table, y: Floats, weights: Floats | None, total_weight: float) -> Floats:
-    means = np.zeros(table.n_columns + 1)
-    for rows, block in table.finite_blocks():
-        shares = (np.ones(len(block)) if weights is None else weights[rows]) / total_weight
-        means[:-1] += shares @ block
-        means[-1] += shares @ y[rows]
-    return means
-
-
-def _triangular_factor(
-    table: Table, y: Floats, weights: Floats | None, means: Floats, fit_intercept: bool
-) -> Floats:
-    first, width = int(fit_intercept), table.n_columns + 1 + fit_intercept
-    R: Floats | None = None
-    for rows, block in table.blocks(first_rows=width):
-        target = y[rows]
-        if weights is not None:
-            counted = weights[rows] > 0
-            block, target = block[counted], target[counted]
-            if not counted.any():
-                continue
-        stack = np.empty((len(block), width), order="F")
-        stack[:, :first] = 1
-        stack[:, first:-1] = block
-        stack[:, -1] = target
-        stack[:, first:] -= means
-        if weights is not None:
-            stack *= np.sqrt(weights[rows][counted])[:, None]
-        if R is None:
-            R = upper_triangle(stack)
-        else:
-            if len(R) < width:
-                R = np.vstack([R, np.zeros((width - len(R), width))])
-            panel = min(width, 8 if width < 200 else 32)
-            R = lapack.dtpqrt(0, panel, R, stack, overwrite_a=True, overwrite_b=True)[0]
-    assert R is not None  # some weight is above zero
+def _by_qr(rows: Rows, deadline: Deadline) -> Floats:
+    width, blocks = rows.width, rows.blocks(first_rows=rows.width)
+    R = upper_triangle(next(blocks), deadline)  # Some weight is above zero.
+    panel = min(width, NARROW_PANEL if width < NARROW_UP_TO else LAPACK_BLOCK)
+    step = max(int(PIECE_FLOPS / (2 * width**2)), LAPACK_BLOCK)
+    for block in blocks:
+        if len(R) < width:
+            R = np.vstack([R, np.zeros((width - len(R), width))])
+        for start in range(0, len(block), step):
+            deadline.check()
+            piece = block[start : start + step]
+            R = lapack.dtpqrt(0, panel, R, piece, overwrite_a=True, overwrite_b=True)[0]
     return R
 
 
-def upper_triangle(matrix: Floats) -> Floats:
-    """The R of a QR factorisation. May overwrite its argument."""
-    factored = lapack.dgeqrf(matrix, lwork=32 * matrix.shape[1], overwrite_a=True)[0]
-    return np.triu(factored[: matrix.shape[1]])
+def _by_cholesky(rows: Rows, deadline: Deadline) -> Floats | None:
+    """None unless the factor of the Gram matrix is as accurate as a QR would be."""
+    gram = np.zeros((rows.width, rows.width), order="F")
+    for block in rows.blocks():
+        gram = blas.dsyrk(1.0, block, beta=1.0, c=gram, trans=1, overwrite_c=True)
+    squares = gram.diagonal()
+    if not (np.isfinite(squares).all() and squares.min() > LEAST_GRAM_DIAGONAL):
+        return None
+    R = cholesky(gram, deadline)
+    if R is None or not _least_singular_value(R, np.sqrt(squares)) > LEAST_GRAM_SINGULAR_VALUE:
+        return None
+    return R
 
 
-def lengths(matrix: Floats) -> Floats:
-    """Column norms, safe from overflow and underflow."""
-    largest = np.abs(matrix).max(axis=0)
-    scaled = matrix / np.where(largest > 0, largest, 1)
-    return largest * np.sqrt(np.einsum("ij,ij->j", scaled, scaled))
+def _least_singular_value(R: Floats, scale: Floats) -> float:
+    """Of R / scale, estimated by inverse iteration."""
+    vector = np.random.default_rng(0).standard_normal(len(R))
+    for _ in range(POWER_STEPS):
+        vector /= np.linalg.norm(vector)
+        vector = scale * blas.dtrsv(R, blas.dtrsv(R, scale * vector, trans=1))
+    return float(np.linalg.norm(vector) ** -0.5)

@@ -6,11 +6,19 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.linalg import lapack, qr, solve_triangular
 
-from .._core.problem import Floats, Ints
+from .._common.arrays import Floats, Ints
 from .._core.rounding import BACKWARD_ERROR
-from .factor import upper_triangle
+from .deadline import NO_DEADLINE, Deadline
+from .factorisations import inverse_triangle, leading_rank, pivoted_triangle
 
 MOST_DUAL_COLUMNS = 4096
+SPARE_DUAL_COLUMNS = 8  # past twice the rank and this many, drops are nearly always free
+# Columns need no pivoting if every singular value is above this many times the noise.
+CLEAR_OF_NOISE = 10
+# Of very wide data, this many columns for each row are tried first. They will do if they span
+# every row with coefficients no longer than LONGEST_QUICK_FIT.
+QUICK_COLUMNS_PER_ROW = 3
+LONGEST_QUICK_FIT = 1e3
 
 
 @dataclass(frozen=True)
@@ -20,6 +28,7 @@ class FullFit:
     basis: Ints  # columns that span all the others
     floor: float
     coefficients: Floats
+    distances: Floats  # of each column of the basis from the span of the rest of it
     dual: Floats | None = None
     neglected: float = 0.0  # how far dependent columns are from the span, as a share of their noise
     basis_error: float = 0.0  # how much another basis could change the residual norm
@@ -29,67 +38,67 @@ class FullFit:
         return BACKWARD_ERROR * (1 + math.sqrt(self.coefficients @ self.coefficients))
 
 
-def fit_all(system: Floats, noise: Floats) -> FullFit:
+def fit_all(system: Floats, noise: Floats, deadline: Deadline = NO_DEADLINE) -> FullFit:
     """`system` is [A y], upper triangular unless it is wide."""
     rows, p = len(system), len(noise)
     if p == 0:
-        return FullFit(np.arange(0, dtype=np.intc), float(np.sum(system**2)), np.zeros(0))
-    if rows >= p and (found := _fit_independent(system, noise)) is not None:
+        nothing = np.zeros(0)
+        return FullFit(np.arange(0, dtype=np.intc), float(np.sum(system**2)), nothing, nothing)
+    if rows >= p and (found := _fit_independent(system, noise, deadline)) is not None:
         return found
-    if p > 4 * rows:
-        # A few columns that span every row settle it, and save factorising the rest.
-        found = _fit_pivoted(np.c_[system[:, : 3 * rows], system[:, -1]], noise[: 3 * rows])
-        if len(found.basis) == rows and found.error < 1e3 * BACKWARD_ERROR:
-            coefficients = np.r_[found.coefficients, np.zeros(p - 3 * rows)]
-            return FullFit(found.basis, 0.0, coefficients)
-    return _fit_pivoted(system, noise)
+    if p > (few := QUICK_COLUMNS_PER_ROW * rows) + rows:
+        found = _fit_pivoted(np.c_[system[:, :few], system[:, -1]], noise[:few], deadline)
+        if len(found.basis) == rows and found.error < LONGEST_QUICK_FIT * BACKWARD_ERROR:
+            coefficients = np.r_[found.coefficients, np.zeros(p - few)]
+            return FullFit(found.basis, 0.0, coefficients, found.distances)
+    return _fit_pivoted(system, noise, deadline)
 
 
-def _fit_independent(system: Floats, noise: Floats) -> FullFit | None:
+def _fit_independent(system: Floats, noise: Floats, deadline: Deadline) -> FullFit | None:
     p = len(noise)
     R, z = system[:p, :p], system[:p, p]
     if not (np.abs(R.diagonal()) > noise).all():
         return None
-    inverse = lapack.dtrtrs(R, np.eye(p, order="F"), overwrite_b=True)[0]
+    inverse = inverse_triangle(R, deadline)
     with np.errstate(over="ignore", invalid="ignore"):
-        if not np.einsum("ij,ij->i", inverse, inverse) @ noise**2 < 0.01:
+        squares = np.einsum("ij,ij->i", inverse, inverse)
+        if not squares @ noise**2 < CLEAR_OF_NOISE**-2:
             return None
     dual = np.vstack([z, inverse]) if p <= MOST_DUAL_COLUMNS else None
     floor = float(system[p:, p] @ system[p:, p])
-    return FullFit(np.arange(p, dtype=np.intc), floor, lapack.dtrtrs(R, z)[0], dual)
+    return FullFit(np.arange(p, dtype=np.intc), floor, lapack.dtrtrs(R, z)[0], squares**-0.5, dual)
 
 
-def _fit_pivoted(system: Floats, noise: Floats) -> FullFit:
+def _fit_pivoted(system: Floats, noise: Floats, deadline: Deadline) -> FullFit:
     """In units of each column's noise, a pivot below 1 ends the rank."""
     p = len(noise)
-    packed, order, reflectors, _, _ = lapack.dgeqp3(system[:, :p] / noise, lwork=34 * (p + 1))
-    order -= 1
-    steps = len(reflectors)
-    z = lapack.dormqr("L", "T", packed[:, :steps], reflectors, system[:, p:], 64)[0][:, 0]
-    rank = int(np.count_nonzero(np.minimum.accumulate(np.abs(packed.diagonal())) > 1))
-    in_noise_units = solve_triangular(packed[:rank, :rank], z[:rank]) if rank else np.zeros(0)
+    rotated, order = pivoted_triangle(system, noise, deadline)
+    R, z, noise = rotated[:, :p], rotated[:, p], noise[order]
+    rank = leading_rank(R, 1)
     coefficients = np.zeros(p)
-    coefficients[order[:rank]] = in_noise_units / noise[order[:rank]]
-    distances = np.linalg.norm(np.triu(packed[rank:, rank:]), axis=0)
+    if rank:
+        coefficients[order[:rank]] = lapack.dtrtrs(R[:rank, :rank], z[:rank])[0] / noise[:rank]
 
+    # Give each null direction a row of its own, as long as its noise. Dropping a dependent
+    # column then costs next to nothing, and needs no special case.
+    has_duals = p <= min(2 * rank + SPARE_DUAL_COLUMNS, MOST_DUAL_COLUMNS)
+    padded = np.eye(p if has_duals else rank, order="F")
+    padded[:rank] = R[:rank, : len(padded)]
+    inverse = inverse_triangle(padded, deadline) / noise[: len(padded), None]
     dual = None
-    if p <= min(2 * rank + 8, MOST_DUAL_COLUMNS):
-        # Give each null direction a row of its own, as long as its noise. Dropping a dependent
-        # column then costs next to nothing, and needs no special case.
-        padded = np.eye(p)
-        padded[:rank] = np.triu(packed[:rank])
+    if has_duals:
         dual = np.zeros((p + 1, p))
-        dual[0, :rank] = z[:rank]
-        dual[1 + order] = solve_triangular(padded, np.eye(p)) / noise[order, None]
+        dual[0, :rank], dual[1 + order] = z[:rank], inverse
+
+    neglected = np.linalg.norm(R[rank:, rank:], axis=0)
     return FullFit(
         order[:rank],
         float(z[rank:] @ z[rank:]),
         coefficients,
+        1 / np.linalg.norm(inverse[:rank, :rank], axis=1),
         dual,
-        neglected=float(np.linalg.norm(distances)),
-        basis_error=float(
-            np.linalg.norm(distances * noise[order[rank:]]) * np.linalg.norm(coefficients)
-        ),
+        neglected=float(np.linalg.norm(neglected)),
+        basis_error=float(np.linalg.norm(neglected * noise[rank:]) * np.linalg.norm(coefficients)),
     )
 
 
@@ -102,10 +111,4 @@ def fit_all_with_ridge(system: Floats, ridge: Floats) -> FullFit:
     Q, R, order = qr(stack[by_size], mode="economic", pivoting=True, check_finite=False)
     half = solve_triangular(R, system[order, p], trans="T")
     coefficients = (Q @ half)[np.argsort(by_size)[:p]] / np.sqrt(ridge)
-    return FullFit(np.arange(p, dtype=np.intc), float(half @ half), coefficients)
-
-
-def triangular(system: Floats) -> Floats:
-    """[A y] with no more rows than it needs. Wide systems are left alone."""
-    rows, width = system.shape
-    return system if rows < width - 1 else upper_triangle(np.asfortranarray(system))
+    return FullFit(np.arange(p, dtype=np.intc), float(half @ half), coefficients, np.sqrt(ridge))

@@ -7,28 +7,50 @@ each of the three can be the best single feature.
 import numpy as np
 from scipy.linalg import qr
 
-from .._core.problem import Floats, Ints
-from .._core.rounding import BACKWARD_ERROR
+from .._common.arrays import Floats, Ints
+from .._core.rounding import BACKWARD_ERROR, RANK_THRESHOLD
+from .._inputs.structure import Structure
+from .factorisations import leading_rank
 
 # (column, unit): the column lies in the span of that unit's other columns.
 Redundant = list[tuple[int, int]]
 
+MOST_ORIGINALS = 10  # among columns with equal keys; missing a multiple only costs time
 
-def spanned_within_groups(A: Floats, noise: Floats, units: Ints) -> Redundant:
+
+def presolve(
+    system: Floats, columns: Ints, structure: Structure, keep_multiples: bool
+) -> tuple[Ints, Redundant]:
+    """The columns that are left, and those taken out. `system` is [A y], upper triangular."""
+    p = system.shape[1] - 1
+    if leading_rank(system[:, :p], RANK_THRESHOLD) == p:
+        return columns, []
+    A, units = system[:, columns], structure.unit_of[columns]
+    found = _spanned_within_groups(A, units)
+    if not keep_multiples:
+        is_alone = np.bincount(units)[units] == 1
+        is_alone &= ~structure.columns_of(structure.forced_in)[columns]
+        pairs = _multiples(A, np.flatnonzero(is_alone).astype(np.intc))
+        found += [(place, int(units[original])) for place, original in pairs]
+    redundant = sorted((int(columns[place]), unit) for place, unit in found)
+    return np.delete(columns, [place for place, _ in found]), redundant
+
+
+def _spanned_within_groups(A: Floats, units: Ints) -> Redundant:
     """Columns that the rest of their own group spans, such as one level of a one-hot block."""
     found: Redundant = []
     for unit in np.flatnonzero(np.bincount(units) > 1):
         members = np.flatnonzero(units == unit)
-        R, order = qr(A[:, members] / noise[members], mode="r", pivoting=True, check_finite=False)
-        rank = np.count_nonzero(np.abs(np.diag(R)) > 1)
+        R, order = qr(A[:, members], mode="r", pivoting=True, check_finite=False)
+        rank = leading_rank(R, RANK_THRESHOLD)
         # A looser dependency is left to the search, whose margins allow for it.
-        distances = np.linalg.norm(R[rank:, rank:], axis=0) * noise[members[order[rank:]]]
+        distances = np.linalg.norm(R[rank:, rank:], axis=0)
         spanned = members[order[rank:]][distances <= BACKWARD_ERROR]
         found += [(int(column), int(unit)) for column in spanned]
     return found
 
 
-def multiples(A: Floats, candidates: Ints) -> list[tuple[int, int]]:
+def _multiples(A: Floats, candidates: Ints) -> list[tuple[int, int]]:
     """Each candidate that is a multiple of an earlier one, with that one. Columns have length 1."""
     # Multiples have equal keys, so only neighbours in that order need comparing.
     probe = np.sin(np.arange(1, len(A) + 1) ** 1.5)
@@ -39,7 +61,7 @@ def multiples(A: Floats, candidates: Ints) -> list[tuple[int, int]]:
     found = []
     for start, last in zip(edges[::2], edges[1::2], strict=True):
         run = np.sort(candidates[order[start : last + 1]])
-        for _ in range(10):  # Missing a multiple costs time only.
+        for _ in range(MOST_ORIGINALS):
             if len(run) < 2:
                 break
             first, later = A[:, run[0]], A[:, run[1:]]

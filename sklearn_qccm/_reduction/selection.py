@@ -4,9 +4,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from .._common.arrays import Floats, Ints, Mask
 from .._common.tolerance import FitRange
-from .._core.problem import Floats, Ints
-from .full_fit import fit_all, triangular
+from .._core.rounding import RANK_THRESHOLD
+from .build import with_penalty_rows
+from .factorisations import triangular
+from .full_fit import fit_all
+from .scaling import ScaledSystem
+
+MOST_KEPT_COLUMNS = 500  # a fitted model holds their square
 
 
 @dataclass(frozen=True)
@@ -25,10 +31,18 @@ class Selection:
         everything = np.ones(len(self.units), dtype=bool)
         return max(self._rss(self.units != unit) - self._rss(everything), 0.0)
 
-    def _rss(self, mask: np.ndarray) -> float:
+    def _rss(self, mask: Mask) -> float:
         assert self.system is not None
         system = self.system[:, np.r_[mask, True]]
         if self.penalties.any():
-            penalties = np.c_[np.diag(self.penalties[mask]), np.zeros(mask.sum())]
-            system = np.vstack([system, penalties])
+            system = with_penalty_rows(system, self.penalties[mask])
         return fit_all(triangular(system), self.noise[mask]).floor * self.target_scale**2
+
+
+def select(scaled: ScaledSystem, support: Mask, unit_of: Ints, fit_range: FitRange) -> Selection:
+    columns = np.flatnonzero(support & scaled.varies)
+    system = None
+    if len(columns) <= MOST_KEPT_COLUMNS:
+        system = triangular(scaled.matrix[:, [*columns, -1]])
+    penalties, noise = scaled.root_penalties[columns], np.full(len(columns), RANK_THRESHOLD)
+    return Selection(system, penalties, noise, unit_of[columns], scaled.target_scale, fit_range)

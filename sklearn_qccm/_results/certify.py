@@ -3,6 +3,7 @@
 from typing import Any
 
 from .._certificate.certificate import Certificate
+from .._certificate.format import FORMAT_VERSION
 from .._reduction.ellipsoid import FactoredEllipsoid
 from .._reduction.regression import Regression
 from .._search.goals.fewest import Answer
@@ -26,6 +27,7 @@ def certify_regression(
         limit=rss_limit,
         tolerance=float(tolerance),
         tolerance_type=str(tolerance_type),
+        _dependencies=tuple((move.column, tuple(sorted(move.parts))) for move in regression.moves),
         _redundant=tuple(regression.redundant),
         **regression.options.claim_fields(),
         **_findings(answer),
@@ -48,5 +50,6 @@ def _findings(answer: Answer) -> dict[str, Any]:
         "upper_bound": len(answer.subset.units),
         "checkable_lower_bound": answer.recorded.size,
         "best_of_size": answer.best_of_size,
+        "_format_version": FORMAT_VERSION,
         "_proof": answer.recorded.proof,
     }

@@ -4,11 +4,14 @@ import warnings
 from collections.abc import Collection, Sequence
 from typing import NamedTuple
 
+import numpy as np
 from sklearn.exceptions import ConvergenceWarning, FitFailedWarning
 
 from .._certificate.certificate import Certificate
+from .._common.arrays import Mask
 from .._common.status import Status
 from .._inputs.settings import Settings
+from .._inputs.table import listed
 from .._search.goals.fewest import Answer
 from .phrases import count, size_noun
 
@@ -78,6 +81,18 @@ def warn_of_unproved_sizes(sizes: Sequence[int], status: Status, settings: Setti
         "the best"
     )
     warnings.warn(_warning(status, found, settings, "lower max_features"), stacklevel=USERS_CALL)
+
+
+def warn_of_cancelling(columns: Mask, names: Sequence[str] | None, stacklevel: int) -> None:
+    """`stacklevel` counts from the caller, as for `warnings.warn`."""
+    if places := np.flatnonzero(columns).tolist():
+        warnings.warn(
+            f"The fit rests on huge coefficients that cancel each other, in "
+            f"{listed([names[j] for j in places] if names else places)}. These are nearly "
+            "dependent, and what is fitted may be their rounding error. If so, set precision to "
+            "their relative precision (for example 1e-4 for five digits), or remove one of them.",
+            stacklevel=stacklevel + 1,
+        )
 
 
 def _warning(status: Status, found: str, settings: Settings, easier: str) -> ConvergenceWarning:

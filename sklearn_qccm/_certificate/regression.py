@@ -1,0 +1,132 @@
+"""The checker's own reduction of a regression, with the claim's dependencies made exact."""
+
+import math
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from .claim import Claim, Refuted
+from .precision import allowance
+from .system import BACKWARD_ERROR, RANK_THRESHOLD, STORAGE_ERROR, Floats, System, numbers
+
+BLOCK_ENTRIES = 200_000
+TARGET_RANGE = 1e141
+LEAST_ROOT_PENALTY = 1e-150
+MOVE_LEEWAY = 1.01  # the solver measured each move with rounding errors of its own
+
+
+class Data:
+    """X, y and the weights, checked against the claim, and reduced to a triangle."""
+
+    def __init__(self, claim: Claim, X: Any, y: Any, sample_weight: Any) -> None:
+        self._X = _checked_table(claim, X)
+        n, y = self._X.shape[0], numbers(y, "y")
+        weights = numbers(1 if sample_weight is None else sample_weight, "sample_weight")
+        if y.shape not in ((n,), (n, 1)) or weights.shape not in ((), (n,)):
+            raise Refuted(f"y and sample_weight must each have one value for each of the {n} rows.")
+        self._y, self._weights = y.reshape(n), np.broadcast_to(weights, n)
+        self.total_weight = float(self._weights.sum())
+        if weights.min() < 0 or not 0 < self.total_weight < math.inf:
+            raise Refuted("sample_weight must be at least 0, and not all zero.")
+        step = max(2 * claim.n_features, BLOCK_ENTRIES // claim.n_features)
+        self._blocks = [slice(start, start + step) for start in range(0, n, step)]
+        self.means = np.zeros(claim.n_features + 1)
+        for rows in self._blocks if claim.fit_intercept else ():
+            self.means += self._weights[rows] / self.total_weight @ self._read(rows)
+        self.R = self._triangle(int(claim.fit_intercept))
+
+    def _read(self, rows: slice) -> Floats:
+        X = self._X.iloc[rows] if hasattr(self._X, "iloc") else self._X[rows]
+        return np.c_[numbers(X, "X"), self._y[rows]]
+
+    def _triangle(self, n_ones: int) -> Floats:
+        R: Any = np.zeros((0, n_ones + len(self.means)))
+        for rows in self._blocks:
+            block, weights = self._read(rows) - self.means, self._weights[rows]
+            block = np.c_[np.ones((len(block), n_ones)), block]
+            block = (block * np.sqrt(weights)[:, None])[weights > 0]
+            R = np.linalg.qr(np.vstack([R, block]), mode="r") if len(block) else R
+        return R[n_ones:, n_ones:] if len(R) > n_ones else np.zeros((1, len(self.means)))
+
+    def values(self, columns: list[int]) -> Floats:
+        """As stored, in the rows that have weight."""
+        blocks = [self._read(rows)[:, columns] for rows in self._blocks]
+        return np.vstack(blocks)[self._weights > 0]
+
+    def lengths(self, R: Floats) -> tuple[Floats, Floats]:
+        """Of each column: centred, and as stored."""
+        centred = np.hypot.reduce(np.abs(R), axis=0)
+        return centred, np.hypot(centred, math.sqrt(self.total_weight) * self.means)
+
+
+def _checked_table(claim: Claim, X: Any) -> Any:
+    names = getattr(X, "columns", None)
+    if sparse.issparse(X):
+        X = X.tocsr()
+    elif names is None:
+        X = np.asarray(X)
+    if len(X.shape) != 2 or X.shape[1] != claim.n_features or not X.shape[0]:
+        raise Refuted(f"X has shape {X.shape}, but the claim is about {claim.n_features} columns.")
+    is_named = names is not None and all(isinstance(name, str) for name in names)
+    if is_named and claim.feature_names not in (None, tuple(names)):  # type: ignore[arg-type]
+        raise Refuted("X has other column names, or another order, than the certificate.")
+    return X
+
+
+def from_regression(claim: Claim, X: Any, y: Any, sample_weight: Any) -> System:
+    data = Data(claim, X, y, sample_weight)
+    given = _scaled(claim, data, data.R)
+    return _with_moves(claim, data, given) if claim._dependencies else given
+
+
+def _scaled(claim: Claim, data: Data, R: Floats) -> System:
+    centred, stored = data.lengths(R)
+    varies = centred > STORAGE_ERROR * stored
+    scale = np.where(varies, centred, 1.0)
+    scale[:-1] = np.hypot(scale[:-1], math.sqrt(claim.alpha))
+    R, storage = R * varies / scale, STORAGE_ERROR * stored / scale * varies
+    if not (np.isfinite(R).all() and 1 / TARGET_RANGE < scale[-1] < TARGET_RANGE):
+        raise Refuted("The data is too large or too small for float64 sums of squares.")
+    ridge = None
+    if claim.alpha:
+        ridge = np.maximum(math.sqrt(claim.alpha) / scale[:-1], LEAST_ROOT_PENALTY) ** 2
+    # Format 1 moves no column. It judges each subset with a threshold that allows for offsets.
+    noise = RANK_THRESHOLD + storage[:-1] * (claim.precision is None)
+    return System(
+        R[:, :-1], R[:, -1], ridge, noise, varies[:-1], scale=float(scale[-1]),
+        total_weight=data.total_weight, target_noise=float(storage[-1]),
+    )  # fmt: skip
+
+
+def _with_moves(claim: Claim, data: Data, given: System) -> System:
+    """Replace each listed column by its fit on its parts, if that is within its precision."""
+    if claim.precision is None or claim.alpha:
+        raise Refuted("Only a claim with a precision, and without alpha, may move columns.")
+    A, (centred, stored) = given.A.copy(), data.lengths(data.R)
+    values = data.values([column for column, _ in claim._dependencies])
+    settled: set[int] = set()
+    effects, growth = [], 1.0
+    for (column, parts), own in zip(claim._dependencies, values.T, strict=True):
+        if column in settled or column in parts or not given.usable[column]:
+            raise Refuted(f"Column {column} is constant, or is moved after it has been used.")
+        settled |= {column, *parts}
+        coefficients = np.linalg.lstsq(A[:, parts], A[:, column], rcond=BACKWARD_ERROR)[0]
+        A[:, column] = A[:, parts] @ coefficients
+        distance = float(np.linalg.norm(A[:, column] - given.A[:, column]))
+        allowed = allowance(
+            own, claim.precision, centred[column], stored[column], math.sqrt(data.total_weight)
+        )
+        length = 1 + float(np.linalg.norm(coefficients))
+        if not distance <= MOVE_LEEWAY * allowed / centred[column] + BACKWARD_ERROR:
+            raise Refuted(
+                f"Column {column} does not depend on the columns that the certificate lists for "
+                f"it, to within precision={claim.precision!r}."
+            )
+        effects.append(
+            (distance + 2 * BACKWARD_ERROR * length) / np.abs(coefficients).min(initial=1)
+        )
+        growth = max(growth, length)
+    moved = _scaled(claim, data, np.c_[A * centred[:-1], data.R[:, -1]])
+    return replace(moved, given=given, move_effect=math.hypot(*effects), error_growth=growth)

@@ -1,0 +1,82 @@
+"""From a scaled regression to a Problem: which columns take part, and how ridge enters."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from .._common.arrays import Floats, Ints
+from .._core.problem import Problem
+from .._core.rounding import RANK_THRESHOLD
+from .._inputs.structure import Structure
+from .assemble import assemble
+from .deadline import Deadline
+from .factorisations import triangular
+from .full_fit import FullFit, fit_all, fit_all_with_ridge
+from .presolve import Redundant, presolve
+from .scaling import ScaledSystem
+
+WIDEST_RIDGE_GROUP = 5000
+
+
+@dataclass(frozen=True)
+class Built:
+    problem: Problem
+    fit: FullFit  # on the problem's columns
+    redundant: Redundant
+
+
+def build(
+    scaled: ScaledSystem, structure: Structure, keep_multiples: bool, deadline: Deadline
+) -> Built:
+    columns = candidate_columns(scaled, structure)
+    redundant: Redundant = []
+    if not scaled.alpha:
+        columns, redundant = presolve(scaled.matrix, columns, structure, keep_multiples)
+    units, noise = structure.unit_of[columns], np.full(len(columns), RANK_THRESHOLD)
+    ridge = None
+    if scaled.alpha and len(columns) > 2 * len(scaled.matrix):
+        _check_ridge_groups(units)
+        system, ridge = scaled.matrix[:, [*columns, -1]], scaled.root_penalties[columns] ** 2
+        fit = fit_all_with_ridge(system, ridge)
+    else:
+        system = _triangular_system(scaled, columns, deadline)
+        fit = fit_all(system, noise, deadline)
+    problem = assemble(system, noise, fit, columns, units, structure.forced_in, ridge=ridge)
+    return Built(problem, fit, redundant)
+
+
+def candidate_columns(scaled: ScaledSystem, structure: Structure) -> Ints:
+    """Those that vary and are not forced out, sorted by unit."""
+    usable = scaled.varies.copy()
+    for unit in structure.forced_in:  # It counts even if constant, so it needs a column.
+        members = np.flatnonzero(structure.unit_of == unit)
+        usable[members[0]] |= not usable[members].any()
+    if structure.forced_out:
+        usable &= ~structure.columns_of(structure.forced_out)
+    columns = np.flatnonzero(usable).astype(np.intc)
+    if structure.group_labels is None:
+        return columns
+    return columns[np.argsort(structure.unit_of[columns], kind="stable")]
+
+
+def with_penalty_rows(system: Floats, root_penalties: Floats) -> Floats:
+    """Ridge as plain least squares."""
+    rows = np.c_[np.diag(root_penalties), np.zeros(len(root_penalties))]
+    return np.vstack([system, rows])
+
+
+def _triangular_system(scaled: ScaledSystem, columns: Ints, deadline: Deadline) -> Floats:
+    if not scaled.alpha and np.array_equal(columns, np.arange(len(scaled.scale))):
+        return scaled.matrix
+    system = scaled.matrix[:, [*columns, -1]]
+    if scaled.alpha:
+        system = with_penalty_rows(system, scaled.root_penalties[columns])
+    return triangular(system, deadline)
+
+
+def _check_ridge_groups(units: Ints) -> None:
+    if np.bincount(units).max() > WIDEST_RIDGE_GROUP:
+        raise ValueError(
+            f"With alpha above 0, a group may have at most {WIDEST_RIDGE_GROUP:,} columns. "
+            "Split the largest one in feature_groups."
+        )
