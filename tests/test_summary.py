@@ -13,7 +13,7 @@ from oracle import Oracle
 from sklearn.exceptions import ConvergenceWarning, NotFittedError
 
 from sklearn_qccm import MinCardinalityRegressor, MinCardinalityRegressorCV
-from sklearn_qccm._reduction import regression
+from sklearn_qccm._reduction import selection
 
 GROUPS = ["z", "b", "z", "a", "c", "b", "d", "a"]
 
@@ -143,7 +143,7 @@ def test_constant_target_has_no_r2(data):
 
 
 def test_losses_that_were_not_kept(data, monkeypatch):
-    monkeypatch.setattr(regression, "MOST_KEPT_COLUMNS", 1)
+    monkeypatch.setattr(selection, "MOST_KEPT_COLUMNS", 1)
     model = MinCardinalityRegressor(0.01).fit(*data)
     assert "not available" in words(model)
     assert model.summary().to_frame()["rss_rise"].isna().sum() == model.n_features_selected_ > 1

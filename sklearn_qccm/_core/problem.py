@@ -35,12 +35,13 @@ class Problem:
     full: Candidate  # a subset that fits as well as all units do, the forced ones included
     full_coefficients: Floats  # by column
 
-    floor: float  # the loss with every unit kept
+    floor: float  # the loss with every unit kept, or a lower bound on it
     dual_rank: int
 
     # (n_columns + 1, n_columns): the target's coordinates, then for each column the vector that is
     # orthogonal to the others. Coordinates from `dual_rank` on stand for null directions. None
-    # for wide data, where dropping a column hardly ever costs anything.
+    # for wide data, where dropping a column hardly ever costs anything. Near-dependencies may have
+    # been made exact here, in a way that raises no loss, so `dual_rank` can be below `rank`.
     dual: Floats | None = None
     dual_error: float = 0.0  # in a residual norm that is computed from the dual vectors
     null_leak: float = 0.0  # the size of a true dependency's residual, as a share of the noise

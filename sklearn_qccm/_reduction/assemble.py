@@ -20,9 +20,10 @@ def assemble(
     column_labels: Ints,
     unit_label_of: Ints,
     forced_labels: tuple[int, ...] = (),
+    relaxed: FullFit | None = None,
     **fields: Any,
 ) -> Problem:
-    """The columns of `system` are sorted by unit."""
+    """The columns of `system` are sorted by unit. Dual vectors come from `relaxed`, if given."""
     is_first = np.ones(len(unit_label_of) + 1, dtype=bool)
     is_first[1:-1] = unit_label_of[1:] != unit_label_of[:-1]
     starts = np.flatnonzero(is_first).astype(np.intc)
@@ -35,7 +36,9 @@ def assemble(
     low = norm - 2 * (fit.error + fit.basis_error)
     fields.setdefault("full", Candidate(units, norm, low, norm + fit.error, rank))
     fields.setdefault("full_coefficients", fit.coefficients)
-    fields |= _dual_fields(system, fit, unit_of, len(unit_labels))
+    fields |= _dual_fields(system, relaxed or fit, unit_of, len(unit_labels))
+    if relaxed is not None:  # A subset that holds a whole near-dependency still feels its rounding.
+        fields["dual_error"] += _dual_error(fit)
     return Problem(
         matrix=np.ascontiguousarray(system.T),
         noise=noise,
@@ -55,15 +58,21 @@ def _dual_fields(system: Floats, fit: FullFit, unit_of: Ints, n_units: int) -> d
     fields: dict[str, Any] = {"floor": fit.floor, "dual_rank": rank}
     if fit.dual is None:
         return fields
-    spanning = fit.dual[1:, :rank]
-    length = math.sqrt(np.einsum("ij,ij->", spanning, spanning) * (fit.dual[0] @ fit.dual[0]))
-    error = 2 * (BACKWARD_ERROR + fit.neglected * RANK_THRESHOLD) * (1 + length)
+    error = _dual_error(fit)
     if rank < len(unit_of):
         error += SINGULAR_MARGIN
         fields["null_leak"] = max(fit.neglected, BACKWARD_ERROR / RANK_THRESHOLD)
     elif _is_orthogonal(system[:, :-1]):
         fields |= _additive_shares(fit.dual, unit_of, n_units)
     return fields | {"dual": np.ascontiguousarray(fit.dual), "dual_error": error}
+
+
+def _dual_error(fit: FullFit) -> float:
+    """The error of a fit whose coefficients are as long as any subset's can be."""
+    assert fit.dual is not None
+    spanning = fit.dual[1:, : len(fit.basis)]
+    length = math.sqrt(np.einsum("ij,ij->", spanning, spanning) * (fit.dual[0] @ fit.dual[0]))
+    return 2 * (BACKWARD_ERROR + fit.neglected * RANK_THRESHOLD) * (1 + length)
 
 
 def _is_orthogonal(R: Floats) -> bool:

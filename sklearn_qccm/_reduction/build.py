@@ -11,6 +11,7 @@ from .._inputs.structure import Structure
 from .assemble import assemble
 from .deadline import Deadline
 from .factorisations import triangular
+from .free_directions import fit_with_free_directions
 from .full_fit import FullFit, fit_all, fit_all_with_ridge
 from .presolve import Redundant, presolve
 from .scaling import ScaledSystem
@@ -33,7 +34,7 @@ def build(
     if not scaled.alpha:
         columns, redundant = presolve(scaled.matrix, columns, structure, keep_multiples)
     units, noise = structure.unit_of[columns], np.full(len(columns), RANK_THRESHOLD)
-    ridge = None
+    ridge, relaxed = None, None
     if scaled.alpha and len(columns) > 2 * len(scaled.matrix):
         _check_ridge_groups(units)
         system, ridge = scaled.matrix[:, [*columns, -1]], scaled.root_penalties[columns] ** 2
@@ -41,7 +42,11 @@ def build(
     else:
         system = _triangular_system(scaled, columns, deadline)
         fit = fit_all(system, noise, deadline)
-    problem = assemble(system, noise, fit, columns, units, structure.forced_in, ridge=ridge)
+    if not scaled.alpha:
+        relaxed = fit_with_free_directions(system, noise, fit, scaled.factor.n_samples, deadline)
+    problem = assemble(
+        system, noise, fit, columns, units, structure.forced_in, relaxed=relaxed, ridge=ridge
+    )
     return Built(problem, fit, redundant)
 
 

@@ -36,6 +36,7 @@ class Factor:
     origin: Floats
     remainder: Floats
     total_weight: float
+    n_samples: float  # the rows of positive weight, or their total weight if that is more
 
 
 class Rows:
@@ -105,7 +106,8 @@ def reduce_rows(
         remainder, R = R[0, 1:] / R[0, 0], R[1:, 1:]
     if not len(R):
         R = np.zeros((1, table.n_columns + 1))
-    return Factor(R, rows.origin, remainder, rows.total_weight)
+    n_rows = table.n_rows if weights is None else int(np.count_nonzero(weights))
+    return Factor(R, rows.origin, remainder, rows.total_weight, max(n_rows, rows.total_weight))
 
 
 def _by_qr(rows: Rows, deadline: Deadline) -> Floats:

@@ -22,7 +22,8 @@ class Allowance:
     """By column: how far it may move, as a share of its centred length."""
 
     stated: Floats  # by the caller's precision, or by float64's
-    inferred: Floats  # at least as far: this also reads the precision off the values
+    inferred: Floats  # or by the rounding that its values show
+    widest: Floats  # or by what the arithmetic can resolve
 
 
 def widest_allowance(scaled: ScaledSystem, precision: float | str) -> Floats:
@@ -51,13 +52,14 @@ def read_allowance(
     uncentred = scaled.uncentred[columns]
     relative = STORAGE_ERROR if isinstance(precision, str) else max(precision, STORAGE_ERROR)
     stated = np.maximum(relative * uncentred, RANK_THRESHOLD)
-    inferred = np.maximum(stated, UNRESOLVED)
+    inferred = stated
     if isinstance(precision, str):
         per_unit = math.sqrt(scaled.factor.total_weight) / scaled.scale[columns]
         inferred = np.maximum(inferred, digits.rounding(uncentred, per_unit))
 
-    by_column = np.full((2, len(scaled.scale)), RANK_THRESHOLD)
-    by_column[:, columns] = np.where(digits.is_whole, RANK_THRESHOLD, [stated, inferred])
+    by_column = np.full((3, len(scaled.scale)), RANK_THRESHOLD)
+    levels = [stated, inferred, np.maximum(inferred, UNRESOLVED)]
+    by_column[:, columns] = np.where(digits.is_whole, RANK_THRESHOLD, levels)
     return Allowance(*by_column)
 
 

@@ -19,10 +19,11 @@ from .._inputs.options import ModelOptions
 from .._inputs.training_data import TrainingData
 from .build import Built, build, candidate_columns
 from .deadline import Deadline
-from .dependencies import Dependency, make_exact
+from .dependencies import Dependency
 from .factor import reduce_rows
 from .factorisations import upper_triangle
 from .linear_model import LinearModel, in_caller_units, shortest_equal_fit
+from .moves import make_exact
 from .precision import read_allowance, widest_allowance
 from .scaling import ScaledSystem
 from .selection import Selection, select
@@ -79,9 +80,9 @@ class Regression:
         columns = columns[scaled.varies[columns]]
         suspects = np.setdiff1d(columns, basis[~is_close])
         allowance = read_allowance(data, scaled, precision, suspects, deadline)
-        if distances.min() > allowance.inferred.max():
+        if distances.min() > allowance.widest.max():
             return scaled.matrix, []
-        return make_exact(scaled.matrix, columns, allowance, deadline)
+        return make_exact(scaled.matrix, columns, allowance, scaled.factor.n_samples, deadline)
 
     def rss(self, norm: float) -> float:
         return (norm * self._scaled.target_scale) ** 2
