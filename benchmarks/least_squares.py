@@ -28,3 +28,10 @@ def rss_through_origin(X: Floats, y: Floats) -> float:
 
 def refit_rss(X: Floats, y: Floats, columns: Sequence[int]) -> float:
     return rss_through_origin(*standardise(X[:, list(columns)], y))
+
+
+def refit_ridge(X: Floats, y: Floats, columns: Sequence[int], alpha: float) -> float:
+    """The least RSS plus ``alpha |coef|^2``. The intercept is not penalised."""
+    chosen, penalty = X[:, list(columns)], np.sqrt(alpha) * np.eye(len(columns))
+    stacked = np.vstack([chosen - chosen.mean(axis=0), penalty])
+    return rss_through_origin(stacked, np.pad(y - y.mean(), (0, len(columns))))
