@@ -5,8 +5,24 @@ from pathlib import Path
 
 from Cython.Build import cythonize
 from setuptools import Extension, setup
+from setuptools.command.build_ext import build_ext
 
 CORE = Path("sklearn_qccm/_core")
+
+# No fast math, and no fixed processor: the margins assume IEEE arithmetic, and wheels must travel.
+GCC_AND_CLANG_FLAGS = ["-O3", "-g1", "-fno-math-errno", "-fno-wrapv"]
+MSVC_FLAGS = ["/O2", "/fp:precise", "/std:c11"]
+
+
+class BuildWithFlags(build_ext):
+    """Chooses the flags here, because the compiler is not known any earlier."""
+
+    def build_extensions(self) -> None:
+        flags = MSVC_FLAGS if self.compiler.compiler_type == "msvc" else GCC_AND_CLANG_FLAGS
+        for extension in self.extensions:
+            extension.extra_compile_args = [*flags, *extension.extra_compile_args]
+        super().build_extensions()
+
 
 extensions = [
     Extension(
@@ -14,8 +30,6 @@ extensions = [
         [source.as_posix()],
         include_dirs=[(CORE / "arithmetic").as_posix()],
         depends=[header.as_posix() for header in sorted(CORE.rglob("*.h"))],
-        # No -ffast-math and no -march: the margins assume IEEE arithmetic, and wheels must travel.
-        extra_compile_args=["-O3", "-g1", "-fno-math-errno", "-fno-wrapv"],
     )
     for source in sorted(CORE.rglob("*.pyx"))
 ]
@@ -31,5 +45,6 @@ setup(
             "auto_pickle": False,
         },
     ),
+    cmdclass={"build_ext": BuildWithFlags},
     options={"build_ext": {"parallel": os.cpu_count()}},
 )

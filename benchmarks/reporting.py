@@ -43,8 +43,9 @@ def bounds(certificate: sklearn_qccm.Certificate) -> str:
 
 def print_environment(*packages: str, also: tuple[str, ...] = ()) -> None:
     """The command, the hardware, and the versions of `packages` beside the usual ones."""
-    names = ("sklearn-qccm", "numpy", "scipy", "scikit-learn", *packages)
-    versions = [f"Python {platform.python_version()}", *map(_with_version, names), *also]
+    names = ("numpy", "scipy", "scikit-learn", *packages)
+    ours = f"sklearn-qccm {sklearn_qccm.__version__}"
+    versions = [f"Python {platform.python_version()}", ours, *map(_with_version, names), *also]
     memory = os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES") / 2**30
     print(f"Command: `python {shlex.join(sys.argv)}`\n")
     print(
@@ -57,7 +58,7 @@ def print_environment(*packages: str, also: tuple[str, ...] = ()) -> None:
 def _with_version(package: str) -> str:
     try:
         return f"{package} {version(package)}"
-    except ModuleNotFoundError:  # an in-place build has no metadata
+    except ModuleNotFoundError:
         return f"{package} (not installed)"
 
 

@@ -12,6 +12,8 @@ from ._results.path import PathRow, SubsetPath
 from ._results.solution import Solution
 from ._results.summary import Summary
 
+__version__ = "0.2.0"
+
 __all__ = [
     "Certificate",
     "MinCardinalityRegressor",
