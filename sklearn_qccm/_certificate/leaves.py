@@ -21,8 +21,8 @@ States = NDArray[np.int8]  # by unit
 class Leaves:
     def __init__(self, system: System, unit_of: Indices, columns: Indices, limit: float) -> None:
         """`columns` are those that count: not constant, redundant or forced out."""
-        # In format 1 a subset is judged with each column's own noise, which allows for its offset.
-        # A bound for many subsets must hold for each of them, so it uses the least noise.
+        # One subset is judged with each column's own noise. A bound for many subsets must hold
+        # whichever of their columns count as spanned, so it uses the least noise.
         self._as_judged = system
         system = replace(system, noise=np.full_like(system.noise, system.least_noise))
         self.system = replace(system, is_independent=are_independent(system, columns))

@@ -1,48 +1,48 @@
-"""How far the claim's precision lets a column move, read from the column's own values."""
-
-import math
-from decimal import Decimal
+"""How exact the claim's precision takes each column to be, given the column's own values."""
 
 import numpy as np
 
 from .system import EPSILON, RANK_THRESHOLD, STORAGE_ERROR, Floats
 
-UNRESOLVED = 1e-9
 FLOAT32_ERROR = 4 * 2.0**-23
 MOST_EXACT_DIGITS = 6
 MOST_DIGITS = 14
+NEARNESS = 8 * EPSILON  # wider than the solver's, so that what it recognises is recognised here
 
 
-def allowance(
-    values: Floats, precision: float | str, centred: float, stored: float, ones: float
-) -> float:
-    """The longest move, given the lengths of the column, centred and as stored, and of ones."""
-    sizes = np.unique(np.abs(values[values != 0]))
-    if (sizes % 1 == 0).all() and (sizes < 2**53).all():
-        return RANK_THRESHOLD * centred
-    rounding = _rounding(sizes, stored, ones) if isinstance(precision, str) else precision * stored
-    return max(rounding, STORAGE_ERROR * stored, UNRESOLVED * centred)
+def rounding_errors(
+    values: Floats, precision: float | str, stored: Floats, ones: Floats, least: float
+) -> Floats:
+    """By column, as a share of its centred length. Only whole numbers get less than `least`.
+
+    On that scale, `stored` is the length of the column before centring, and `ones` that of ones.
+    """
+    sizes = np.abs(values)
+    errors = _inferred(sizes, stored, ones) if isinstance(precision, str) else precision * stored
+    errors = np.maximum(errors, np.maximum(STORAGE_ERROR * stored, least))
+    is_whole = ((sizes % 1 == 0) & (sizes < 2**53)).all(axis=0)
+    return np.where(is_whole, RANK_THRESHOLD, errors)
 
 
-def _rounding(sizes: Floats, stored: float, ones: float) -> float:
-    """What "auto" reads off these distinct positive values, which are in rising order."""
-    digits, steps = np.array([_last_digit(size) for size in sizes.tolist()]).T
-    if digits.max() <= MOST_EXACT_DIGITS:
-        return 0.0
-    # Both tests of nearness here are wider than the solver's, so that its choices pass.
-    if (np.abs(sizes - sizes.astype(np.float32)) <= steps / 2 + 8 * EPSILON * sizes).all():
-        return FLOAT32_ERROR * stored
-    relative = 10.0 ** (1 - digits.max())
-    step_of_largest = relative * 10.0 ** math.floor(math.log10(sizes[-1]))
-    decimal = max(min(relative * stored, step_of_largest * ones), steps.min() * ones)
-    return float(min(decimal, FLOAT32_ERROR * stored))
+def _inferred(sizes: Floats, stored: Floats, ones: Floats) -> Floats:
+    digits, steps = _last_digits(sizes)
+    most_digits, float32 = digits.max(axis=0), FLOAT32_ERROR * stored
+    is_float32 = np.abs(sizes - sizes.astype(np.float32)) <= steps / 2 + NEARNESS * sizes
+
+    relative = 10.0 ** (1 - most_digits)
+    coarsest = relative * 10.0 ** np.floor(np.log10(sizes.max(axis=0)))
+    finest = np.where(sizes > 0, steps, np.inf).min(axis=0)
+    decimal = np.maximum(np.minimum(relative * stored, coarsest * ones), finest * ones)
+    errors = np.where(is_float32.all(axis=0), float32, np.fmin(decimal, float32))
+    return np.where(most_digits > MOST_EXACT_DIGITS, errors, 0)
 
 
-def _last_digit(size: float) -> tuple[float, float]:
-    """The number of significant digits, and the place value of the last; or infinity and 0."""
-    text = f"{size:.{MOST_DIGITS - 1}e}"
-    if abs(float(text) - size) > 8 * EPSILON * size:
-        return math.inf, 0.0
-    _, digits, exponent = Decimal(text).as_tuple()
-    count = len(bytes(digits).rstrip(b"\0"))
-    return count, 10.0 ** (int(exponent) + MOST_DIGITS - count)
+def _last_digits(sizes: Floats) -> tuple[Floats, Floats]:
+    """Each value's significant digits, and the place value of the last; or infinity and 0."""
+    digits, steps = np.where(sizes > 0, np.inf, 0), np.zeros_like(sizes)
+    first_place = 10.0 ** np.floor(np.log10(sizes))
+    for count in range(MOST_DIGITS, 0, -1):
+        step = first_place / 10 ** (count - 1)
+        fits = np.abs(np.rint(sizes / step) * step - sizes) <= NEARNESS * sizes
+        digits[fits], steps[fits] = count, step[fits]
+    return digits, steps

@@ -8,12 +8,13 @@ import numpy as np
 from scipy import sparse
 
 from .claim import Claim, Refuted
-from .precision import allowance
+from .precision import rounding_errors
 from .system import BACKWARD_ERROR, RANK_THRESHOLD, STORAGE_ERROR, Floats, System, numbers
 
 BLOCK_ENTRIES = 200_000
 TARGET_RANGE = 1e141
 LEAST_ROOT_PENALTY = 1e-150
+UNRESOLVED = 1e-9  # a column may always move this far, unless it holds whole numbers
 MOVE_LEEWAY = 1.01  # the solver measured each move with rounding errors of its own
 
 
@@ -28,6 +29,7 @@ class Data:
             raise Refuted(f"y and sample_weight must each have one value for each of the {n} rows.")
         self._y, self._weights = y.reshape(n), np.broadcast_to(weights, n)
         self.total_weight = float(self._weights.sum())
+        self.is_wide = np.count_nonzero(self._weights) - claim.fit_intercept <= claim.n_features
         if weights.min() < 0 or not 0 < self.total_weight < math.inf:
             raise Refuted("sample_weight must be at least 0, and not all zero.")
         step = max(2 * claim.n_features, BLOCK_ENTRIES // claim.n_features)
@@ -78,6 +80,9 @@ def _checked_table(claim: Claim, X: Any) -> Any:
 def from_regression(claim: Claim, X: Any, y: Any, sample_weight: Any) -> System:
     data = Data(claim, X, y, sample_weight)
     given = _scaled(claim, data, data.R)
+    if claim.precision is not None and not claim.alpha and data.is_wide:
+        columns = np.flatnonzero(given.usable).tolist()
+        given.noise[columns] = _errors(claim, data, columns, RANK_THRESHOLD)
     return _with_moves(claim, data, given) if claim._dependencies else given
 
 
@@ -92,7 +97,7 @@ def _scaled(claim: Claim, data: Data, R: Floats) -> System:
     ridge = None
     if claim.alpha:
         ridge = np.maximum(math.sqrt(claim.alpha) / scale[:-1], LEAST_ROOT_PENALTY) ** 2
-    # Format 1 moves no column. It judges each subset with a threshold that allows for offsets.
+    # Format 1 has no precision. It allows for the rounding of offsets in every column's noise.
     noise = RANK_THRESHOLD + storage[:-1] * (claim.precision is None)
     return System(
         R[:, :-1], R[:, -1], ridge, noise, varies[:-1], scale=float(scale[-1]),
@@ -102,31 +107,41 @@ def _scaled(claim: Claim, data: Data, R: Floats) -> System:
 
 def _with_moves(claim: Claim, data: Data, given: System) -> System:
     """Replace each listed column by its fit on its parts, if that is within its precision."""
-    if claim.precision is None or claim.alpha:
-        raise Refuted("Only a claim with a precision, and without alpha, may move columns.")
-    A, (centred, stored) = given.A.copy(), data.lengths(data.R)
-    values = data.values([column for column, _ in claim._dependencies])
-    settled: set[int] = set()
-    effects, growth = [], 1.0
-    for (column, parts), own in zip(claim._dependencies, values.T, strict=True):
-        if column in settled or column in parts or not given.usable[column]:
-            raise Refuted(f"Column {column} is constant, or is moved after it has been used.")
-        settled |= {column, *parts}
+    _check_order(claim, given)
+    A, noise, effects, growth = given.A.copy(), given.noise.copy(), [], 1.0
+    errors = _errors(claim, data, [column for column, _ in claim._dependencies], UNRESOLVED)
+    for (column, parts), allowed in zip(claim._dependencies, errors, strict=True):
         coefficients = np.linalg.lstsq(A[:, parts], A[:, column], rcond=BACKWARD_ERROR)[0]
-        A[:, column] = A[:, parts] @ coefficients
+        A[:, column], noise[column] = A[:, parts] @ coefficients, allowed
         distance = float(np.linalg.norm(A[:, column] - given.A[:, column]))
-        allowed = allowance(
-            own, claim.precision, centred[column], stored[column], math.sqrt(data.total_weight)
-        )
-        length = 1 + float(np.linalg.norm(coefficients))
-        if not distance <= MOVE_LEEWAY * allowed / centred[column] + BACKWARD_ERROR:
+        if not distance <= MOVE_LEEWAY * allowed:
             raise Refuted(
                 f"Column {column} does not depend on the columns that the certificate lists for "
                 f"it, to within precision={claim.precision!r}."
             )
-        effects.append(
-            (distance + 2 * BACKWARD_ERROR * length) / np.abs(coefficients).min(initial=1)
-        )
+        length = 1 + float(np.linalg.norm(coefficients))
+        least_part = np.abs(coefficients).min(initial=1)
+        effects.append((distance + 2 * BACKWARD_ERROR * length) / least_part)
         growth = max(growth, length)
-    moved = _scaled(claim, data, np.c_[A * centred[:-1], data.R[:, -1]])
-    return replace(moved, given=given, move_effect=math.hypot(*effects), error_growth=growth)
+    moved = _scaled(claim, data, np.c_[A * data.lengths(data.R)[0][:-1], data.R[:, -1]])
+    return replace(
+        moved, noise=noise, given=given, move_effect=math.hypot(*effects), error_growth=growth
+    )
+
+
+def _check_order(claim: Claim, given: System) -> None:
+    if claim.precision is None or claim.alpha:
+        raise Refuted("Only a claim with a precision, and without alpha, may move columns.")
+    settled: set[int] = set()
+    for column, parts in claim._dependencies:
+        if column in settled or column in parts or not given.usable[column]:
+            raise Refuted(f"Column {column} is constant, or is moved after it has been used.")
+        settled |= {column, *parts}
+
+
+def _errors(claim: Claim, data: Data, columns: list[int], least: float) -> Floats:
+    """The rounding errors of these columns, as shares of their centred lengths."""
+    assert claim.precision is not None
+    centred, stored = (lengths[columns] for lengths in data.lengths(data.R))
+    ones = math.sqrt(data.total_weight) / centred
+    return rounding_errors(data.values(columns), claim.precision, stored / centred, ones, least)

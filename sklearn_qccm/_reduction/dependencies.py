@@ -37,6 +37,11 @@ class Dependency:
     def _rounding(self) -> float:
         return BACKWARD_ERROR * (1 + math.sqrt(self.coefficients @ self.coefficients))
 
+    def is_within(self, errors: Floats) -> bool:
+        """Whether errors of these lengths, in the column and its parts, explain the distance."""
+        in_parts = self.coefficients * errors[self.parts]
+        return self.distance <= math.hypot(errors[self.column], *in_parts)
+
     def fitted(self, system: Floats) -> Floats:
         return system[:, self.parts] @ self.coefficients
 

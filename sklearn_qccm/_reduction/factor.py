@@ -36,7 +36,12 @@ class Factor:
     origin: Floats
     remainder: Floats
     total_weight: float
-    n_samples: float  # the rows of positive weight, or their total weight if that is more
+    n_rows: int  # of positive weight
+
+    @property
+    def n_samples(self) -> float:
+        """The same for whole weights as for repeated rows."""
+        return max(self.n_rows, self.total_weight)
 
 
 class Rows:
@@ -107,7 +112,7 @@ def reduce_rows(
     if not len(R):
         R = np.zeros((1, table.n_columns + 1))
     n_rows = table.n_rows if weights is None else int(np.count_nonzero(weights))
-    return Factor(R, rows.origin, remainder, rows.total_weight, max(n_rows, rows.total_weight))
+    return Factor(R, rows.origin, remainder, rows.total_weight, n_rows)
 
 
 def _by_qr(rows: Rows, deadline: Deadline) -> Floats:

@@ -4,20 +4,70 @@ One column of each is *moved*: it is replaced by its fit on its parts. The parts
 that a total depends on its own terms alone, and a copy of the total on the total.
 """
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
+
+import numpy as np
 
 from .._common.arrays import Floats, Ints
+from .._core.rounding import RANK_THRESHOLD
+from .._inputs.options import ModelOptions
+from .._inputs.training_data import TrainingData
+from .build import Built, candidate_columns
 from .deadline import Deadline
 from .dependencies import Dependency, find_dependencies, fit_on_first
-from .precision import Allowance
+from .factorisations import upper_triangle
+from .precision import Allowance, read_allowance, widest_allowance
+from .scaling import ScaledSystem
 
 MOST_SUBTOTALS = 500  # earlier dependencies that are tried as a way to fewer parts
 
 
-def make_exact(
+@dataclass(frozen=True)
+class Moved:
+    scaled: ScaledSystem
+    moves: list[Dependency]  # in the order in which they were made
+
+    # By column: this close to the span of a subset's other columns, it counts as spanned. That
+    # covers the dependencies which moves cannot reach: those of wide data, where every column
+    # depends on many others, and those that arise when the terms of two others cancel.
+    noise: Floats
+
+
+def apply_precision(
+    data: TrainingData, options: ModelOptions, given: ScaledSystem, built: Built, deadline: Deadline
+) -> Moved:
+    """The values of tall data are read again only if some column is near the span of the others."""
+    noise = np.full(len(given.scale), RANK_THRESHOLD)
+    basis, distances = built.problem.column_labels[built.fit.basis], built.fit.distances
+    is_clear = distances > widest_allowance(given, options.precision)[basis]
+    is_wide = given.factor.n_rows - options.fit_intercept <= len(noise)
+    if given.alpha or (is_clear.all() and not is_wide):  # A ridge penalty leaves no dependencies.
+        return Moved(given, [], noise)
+
+    columns = candidate_columns(given, options.structure)
+    columns = columns[given.varies[columns]]
+    suspects = columns if is_wide else np.setdiff1d(columns, basis[is_clear])
+    allowance = read_allowance(data, given, options.precision, suspects, deadline)
+    noise = allowance.inferred.copy() if is_wide else noise
+    if distances.min(initial=np.inf) > allowance.widest.max():
+        return Moved(given, [], noise)
+
+    system, moves = _make_exact(given.matrix, columns, allowance, given.factor.n_samples, deadline)
+    moved = [move.column for move in moves]
+    noise[moved] = allowance.widest[moved]
+    return Moved(_rescaled(given, system, deadline) if moves else given, moves, noise)
+
+
+def _rescaled(given: ScaledSystem, system: Floats, deadline: Deadline) -> ScaledSystem:
+    """A move shortens its column, and may leave it constant."""
+    unscaled = np.asfortranarray(system * np.append(given.scale, given.target_scale))
+    return ScaledSystem(replace(given.factor, R=upper_triangle(unscaled, deadline)), given.alpha)
+
+
+def _make_exact(
     system: Floats, columns: Ints, allowance: Allowance, n_samples: float, deadline: Deadline
 ) -> tuple[Floats, list[Dependency]]:
-    """[A y] after the moves, and the moves in the order in which they were made."""
+    """[A y] after the moves, and the moves."""
     system, moves = system.copy(), []
     known: list[Dependency] = []
     for found in find_dependencies(system, columns, allowance.widest, n_samples, deadline):
@@ -48,8 +98,8 @@ def _through_subtotals(
 
 def _is_rounding(system: Floats, found: Dependency, allowance: Allowance) -> bool:
     """The less is known of a column's precision, the more its leftover must look like rounding."""
-    if found.distance <= allowance.stated[found.column]:
+    if found.is_within(allowance.stated):
         return True
-    if found.distance > allowance.inferred[found.column] and found.predicts_target:
+    if found.predicts_target and not found.is_within(allowance.inferred):
         return False
     return found.stands_out(system)

@@ -14,6 +14,7 @@ from .scaling import ScaledSystem
 FLOAT32_ERROR = 4 * float(np.finfo(np.float32).eps)  # as STORAGE_ERROR is for float64
 LARGEST_WHOLE = 2.0**53  # from here on, every float64 is whole
 MOST_EXACT_DIGITS = 6  # values this short are taken to be written out in full
+FIRST_ROWS = 2  # these settle most columns that were never rounded, which saves reading on
 MOST_DIGITS = 14  # more cannot be told from the digits of an unrounded float64
 
 
@@ -47,7 +48,9 @@ def read_allowance(
     for rows, block in data.table.blocks():
         deadline.check()
         values = block[:, columns]
-        digits.add(values if data.weights is None else values[data.weights[rows] > 0])
+        values = values if data.weights is None else values[data.weights[rows] > 0]
+        for part in np.split(values, [FIRST_ROWS]):
+            digits.add(part)
 
     uncentred = scaled.uncentred[columns]
     relative = STORAGE_ERROR if isinstance(precision, str) else max(precision, STORAGE_ERROR)

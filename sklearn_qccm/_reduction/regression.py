@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from .._common.arrays import Floats, Mask
-from .._common.tolerance import FitRange
+from .._common.tolerance import FitRange, UnreachableLimit
 from .._core.pool import Limit
 from .._core.rounding import (
     LARGE_COEFFICIENT,
@@ -17,14 +17,11 @@ from .._core.rounding import (
 )
 from .._inputs.options import ModelOptions
 from .._inputs.training_data import TrainingData
-from .build import Built, build, candidate_columns
+from .build import build
 from .deadline import Deadline
-from .dependencies import Dependency
 from .factor import reduce_rows
-from .factorisations import upper_triangle
 from .linear_model import LinearModel, in_caller_units, shortest_equal_fit
-from .moves import make_exact
-from .precision import read_allowance, widest_allowance
+from .moves import apply_precision
 from .scaling import ScaledSystem
 from .selection import Selection, select
 
@@ -52,37 +49,19 @@ class Regression:
         self.options, self.structure, deadline = options, options.structure, Deadline(time_limit)
         weights = data.weights if weights is None else weights
         factor = reduce_rows(data.table, data.y, weights, options.fit_intercept, deadline)
-        self._scaled = ScaledSystem(factor, options.alpha)
-        built = build(self._scaled, self.structure, keep_multiples, deadline)
+        given = ScaledSystem(factor, options.alpha)
+        built = build(given, self.structure, keep_multiples, deadline)
 
-        moved, self.moves = self._make_dependencies_exact(data, built, deadline)
+        exact = apply_precision(data, options, given, built, deadline)
+        self._scaled, self.moves = exact.scaled, exact.moves
         if self.moves:
-            moved *= np.append(self._scaled.scale, self._scaled.target_scale)
-            factor = replace(factor, R=upper_triangle(np.asfortranarray(moved), deadline))
-            self._scaled = ScaledSystem(factor, options.alpha)
             built = build(self._scaled, self.structure, keep_multiples, deadline)
 
-        self.problem, self.redundant = built.problem, built.redundant
+        self.problem = replace(built.problem, noise=exact.noise[built.problem.column_labels])
+        self.redundant = built.redundant
         self._floor_error = 2 * (built.fit.error + built.fit.basis_error)
         tss = self.rss(1.0) * self._scaled.target_varies
         self.range = FitRange(min(self.rss(self.problem.full.norm), tss), tss, factor.total_weight)
-
-    def _make_dependencies_exact(
-        self, data: TrainingData, built: Built, deadline: Deadline
-    ) -> tuple[Floats, list[Dependency]]:
-        """The values are read again only if some column is close to the span of the others."""
-        scaled, precision = self._scaled, self.options.precision
-        basis, distances = built.problem.column_labels[built.fit.basis], built.fit.distances
-        is_close = distances <= widest_allowance(scaled, precision)[basis]
-        if scaled.alpha or not is_close.any():  # A ridge penalty leaves no dependencies.
-            return scaled.matrix, []
-        columns = candidate_columns(scaled, self.structure)
-        columns = columns[scaled.varies[columns]]
-        suspects = np.setdiff1d(columns, basis[~is_close])
-        allowance = read_allowance(data, scaled, precision, suspects, deadline)
-        if distances.min() > allowance.widest.max():
-            return scaled.matrix, []
-        return make_exact(scaled.matrix, columns, allowance, scaled.factor.n_samples, deadline)
 
     def rss(self, norm: float) -> float:
         return (norm * self._scaled.target_scale) ** 2
@@ -102,12 +81,21 @@ class Regression:
         moved = min(2 * math.hypot(*(move.effect for move in self.moves)), WIDEST_MOVE_SLIVER)
         highest = norm_limit(best + error) + SLIVER + moved
         if best - error > highest:
-            raise self.range.unreachable(tolerance, tolerance_type)
+            raise self._unreachable(tolerance, tolerance_type)
         limit = Limit(highest, norm_limit(max(best - error, 0)) + WIDEST_SLIVER)
         rss_limit = self.range.rss_limit(tolerance, tolerance_type)
         if not math.isfinite(rss_limit):
             raise ValueError(f"tolerance={tolerance} gives an RSS limit too large for float64.")
         return rss_limit, limit
+
+    def _unreachable(self, tolerance: float, tolerance_type: str) -> UnreachableLimit:
+        error = self.range.unreachable(tolerance, tolerance_type)
+        if not self.moves:
+            return error
+        return UnreachableLimit(
+            f"{error} That is after dependencies among the columns that hold to within "
+            f"precision={self.options.precision!r} have been made exact."
+        )
 
     def support(self, units: tuple[int, ...]) -> Mask:
         """A mask of the caller's columns."""
