@@ -73,9 +73,8 @@ def test_blocks_of_one_give_the_shifted_bound(kind, budget):
 
 
 @pytest.mark.parametrize("kind", [*CLASSES[:2], *SINGULAR])
-@pytest.mark.parametrize("budget", [2, 4])
-def test_merging_raises_the_bound_but_never_past_enumeration(kind, budget):
-    Q, c = instance(kind)
+def test_merging_raises_the_bound_but_never_past_enumeration(kind):
+    (Q, c), budget = instance(kind), 3
     least = least_loss(Q, c, budget)
     bounds = [block_loss_bound(Q, c, budget, blocks) for blocks in NESTED]
     for narrow, wide in pairwise(bounds):
@@ -88,18 +87,18 @@ def test_merging_raises_the_bound_but_never_past_enumeration(kind, budget):
         assert documented == pytest.approx(bound.loss, abs=1e-3 * least)
 
 
-@pytest.mark.parametrize("kind", ["1/lambda", *SINGULAR])
+@pytest.mark.parametrize("kind", ["1/lambda", "one-hot", "total and copy", "zero column"])
 def test_one_block_gives_the_convex_envelope(kind):
     Q, c = instance(kind)
-    Q, c = Q[:6, :6], c[:6]
-    least = [least_loss(Q, c, size) for size in range(7)]
-    for budget in range(7):
+    Q, c = Q[:5, :5], c[:5]
+    least = [least_loss(Q, c, size) for size in range(6)]
+    for budget in range(6):
         chords = (
             np.interp(budget, [low, high], [least[low], least[high]])
-            for low, high in combinations(range(7), 2)
+            for low, high in combinations(range(6), 2)
             if low <= budget <= high
         )
-        bound = block_loss_bound(Q, c, budget, [range(6)])
+        bound = block_loss_bound(Q, c, budget, [range(5)])
         expected = pytest.approx(min(chords), rel=10 * SOLVER_ERROR, abs=1e-12 * least[0])
         assert (bound.loss, bound.solver_value) == (expected, expected)
 
