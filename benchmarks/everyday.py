@@ -1,4 +1,4 @@
-"""Time and memory at everyday sizes: a small table, a tall one, a wide one, and one with groups.
+"""Time and memory at everyday sizes: small, tall and wide tables, the set-up alone, and groups.
 
 Needs the `bench` extra, and Linux for the memory figures.
 """
@@ -8,6 +8,8 @@ from functools import partial
 from math import comb
 from typing import NamedTuple
 
+import numpy as np
+import pandas as pd
 from datasets import load, load_ames_with_groups, synthetic
 from memory import peak_extra_bytes
 from reporting import Table, bounds, duration, figure, megabytes, print_environment
@@ -89,6 +91,27 @@ def wide(args: argparse.Namespace) -> None:
     )
 
 
+def setup(args: argparse.Namespace) -> None:
+    """At tolerance 1 no feature is needed, so the fit is all set-up."""
+    table = Table("Set-up before the search", "table", "ours", "X'X", "ours / X'X")
+    categories = np.random.default_rng(0).integers(8, size=(8000, 16))
+    one_hot = pd.get_dummies(pd.DataFrame(categories).astype(str))
+    tables = {
+        "independent columns": synthetic(*args.setup_shape, N_EFFECTS),
+        "one-hot frame": (one_hot, categories[:, 0] % 3),
+    }
+    for name, (X, y) in tables.items():
+        array, model = np.asarray(X, dtype=float), MinCardinalityRegressor(1, time_limit=None)
+        ours, product = interleaved(
+            partial(model.fit, X, y), partial(np.matmul, array.T, array), repeats=20, budget=20
+        )
+        table.row(
+            f"{name}, {X.shape[0]:,} x {X.shape[1]:,}",
+            *(duration(ours.seconds), duration(product.seconds)),
+            figure(ours.seconds / product.seconds),
+        )
+
+
 def groups(args: argparse.Namespace) -> None:
     X, y, labels = load_ames_with_groups()
     n_groups = len(set(labels))
@@ -113,12 +136,13 @@ def groups(args: argparse.Namespace) -> None:
 
 
 def main() -> None:
-    parts = {part.__name__: part for part in (small, tall, wide, groups)}
+    parts = {part.__name__: part for part in (small, tall, wide, setup, groups)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--parts", nargs="+", choices=list(parts), default=list(parts))
     parser.add_argument("--small-repeats", type=int, default=500, help="fits of the small table")
     parser.add_argument("--rows", type=int, default=1_000_000, help="rows of the taller table")
     parser.add_argument("--wide-limit", type=float, default=2, help="seconds for the wide table")
+    parser.add_argument("--setup-shape", type=int, nargs=2, default=[20_000, 3000])
     parser.add_argument("--groups-limit", type=float, default=30, help="seconds for each Ames fit")
     parser.add_argument("--group-tolerances", type=float, nargs="+", default=[0.15, 0.1, 0.05])
     args = parser.parse_args()

@@ -17,10 +17,12 @@ NARROW_PANEL, NARROW_UP_TO = 8, 200  # LAPACK's panel width, for few columns
 
 # The Gram matrix takes half the flops of a QR, and faster ones, but may prove ill conditioned.
 LEAST_GRAM_COLUMNS = 400
+MOST_GRAM_ASPECT = 0.75  # columns over rows; past it, even random columns are too dependent
 # An error e in the Gram matrix moves a residual norm by e (1 + |x|) / (2 s), where s is the least
-# singular value of the scaled [X y]. At this s, an error of 4 EPSILON is within BACKWARD_ERROR.
-LEAST_GRAM_SINGULAR_VALUE = 1 / 16
+# singular value of the scaled [X y]. At this s, an error of 8 EPSILON is within BACKWARD_ERROR.
+LEAST_GRAM_SINGULAR_VALUE = 1 / 8
 LEAST_GRAM_DIAGONAL = 1e-250  # below it, products may have underflowed
+BLOCKS_PER_SUBTOTAL = 32  # one long running sum would gather more than that error
 POWER_STEPS = 12
 
 
@@ -100,7 +102,7 @@ def reduce_rows(
     check_size(table.n_rows, table.n_columns)
     with np.errstate(over="ignore", invalid="ignore"):
         rows, R = Rows(table, y, weights, fit_intercept, deadline), None
-        if LEAST_GRAM_COLUMNS <= table.n_columns < table.n_rows * (1 - LEAST_GRAM_SINGULAR_VALUE):
+        if LEAST_GRAM_COLUMNS <= table.n_columns < table.n_rows * MOST_GRAM_ASPECT:
             R = _by_cholesky(rows, deadline)
         if R is None:
             R = _by_qr(rows, deadline)
@@ -132,9 +134,7 @@ def _by_qr(rows: Rows, deadline: Deadline) -> Floats:
 
 def _by_cholesky(rows: Rows, deadline: Deadline) -> Floats | None:
     """None unless the factor of the Gram matrix is as accurate as a QR would be."""
-    gram = np.zeros((rows.width, rows.width), order="F")
-    for block in rows.blocks():
-        gram = blas.dsyrk(1.0, block, beta=1.0, c=gram, trans=1, overwrite_c=True)
+    gram = _gram(rows)
     squares = gram.diagonal()
     if not (np.isfinite(squares).all() and squares.min() > LEAST_GRAM_DIAGONAL):
         return None
@@ -142,6 +142,18 @@ def _by_cholesky(rows: Rows, deadline: Deadline) -> Floats | None:
     if R is None or not _least_singular_value(R, np.sqrt(squares)) > LEAST_GRAM_SINGULAR_VALUE:
         return None
     return R
+
+
+def _gram(rows: Rows) -> Floats:
+    """Its upper triangle."""
+    total, subtotal = (np.zeros((rows.width, rows.width), order="F") for _ in range(2))
+    for count, block in enumerate(rows.blocks(), 1):
+        subtotal = blas.dsyrk(1.0, block, beta=1.0, c=subtotal, trans=1, overwrite_c=True)
+        if count % BLOCKS_PER_SUBTOTAL == 0:
+            total += subtotal
+            subtotal[:] = 0
+    total += subtotal
+    return total
 
 
 def _least_singular_value(R: Floats, scale: Floats) -> float:

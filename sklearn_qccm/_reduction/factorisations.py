@@ -27,9 +27,10 @@ def lengths(matrix: Floats) -> Floats:
 def upper_triangle(matrix: Floats, deadline: Deadline = NO_DEADLINE) -> Floats:
     """The R of a QR factorisation. May overwrite its argument."""
     rows, width = matrix.shape
+    if min(rows, width) < LAPACK_BLOCK:
+        return np.triu(lapack.dgeqrf(matrix, overwrite_a=True)[0][:width])
     if _qr_flops(matrix) <= PIECE_FLOPS:
-        factored = lapack.dgeqrf(matrix, lwork=LAPACK_BLOCK * width, overwrite_a=True)[0]
-        return np.triu(factored[:width])
+        return np.triu(lapack.dgeqrt(LAPACK_BLOCK, matrix, overwrite_a=True)[0][:width])
     for start in range(0, min(rows, width), PANEL):
         deadline.check()
         stop = min(start + PANEL, rows, width)
