@@ -38,7 +38,7 @@ class MinCardinalityRegressor(SubsetRegressor):
         combination of others, such as a rounded total, counts as exactly that combination, so its
         rounding error is not fitted. "auto" reads each column's precision off its values: it
         recognises float32, also after float64 or a CSV file, and rounding to seven or more digits.
-        0 allows for float64's rounding only. Columns of whole numbers are always exact.
+        0 allows only for what float64 can resolve. Columns of whole numbers are always exact.
     force_in, force_out : column name or index, or a list of them, default=None
         Columns that must, or must not, be selected. Those forced in count toward the size.
         RSS_full leaves out those forced out.

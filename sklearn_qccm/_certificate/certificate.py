@@ -8,7 +8,7 @@ from typing import Any, Self
 
 from . import format
 from .checker import check_ellipsoid, check_regression
-from .claim import Claim, Verdict, moves_in_words
+from .claim import Claim, Verdict, precision_in_words
 
 
 class Certificate(Claim):
@@ -134,8 +134,7 @@ class Certificate(Claim):
             f"A subset of {self.upper_bound} {noun}{'s' * (self.upper_bound != 1)} meets {limit} "
             f"{self.limit:.6g}, and no subset of {fewer}{rule} does."
         )
-        if self._dependencies:
-            text += f" {moves_in_words(self)}"
+        text += precision_in_words(self)
         if self.best_of_size:
             text += " It is also the best of its size (the solver's word, not part of the proof)."
         if self.checkable_lower_bound < self.lower_bound:

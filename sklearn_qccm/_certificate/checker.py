@@ -8,7 +8,7 @@ import numpy as np
 
 from .._common.tolerance import FitRange
 from .algebra import Span, fit
-from .claim import Claim, Refuted, Verdict, moves_in_words
+from .claim import Claim, Refuted, Verdict, precision_in_words
 from .leaves import DROPPED, FREE, KEPT, Leaves, States
 from .regression import from_regression
 from .system import BACKWARD_ERROR, Indices, System, from_ellipsoid, numbers
@@ -114,8 +114,7 @@ def _check(
         how = f" (leaves checked: {', '.join(f'{n} {kind}' for kind, n in sorted(seen.items()))})"
     noun = "features" if claim.groups is None else "groups"
     reason = f"The subset meets the limit, and none with fewer than {proved} {noun} does{how}."
-    if claim._dependencies:
-        reason += f" {moves_in_words(claim)}"
+    reason += precision_in_words(claim)
     if proved < claim.lower_bound:
         reason += (
             f" The claimed lower bound of {claim.lower_bound} is NOT checked, because its proof is "
@@ -133,7 +132,8 @@ def _check_support(claim: Claim, system: System, unit_of: Indices, allowed: floa
         raise Refuted("The support does not respect force_in and force_out.")
     if claim.lower_bound > claim.upper_bound:
         raise Refuted("The lower bound is above the size of the subset itself.")
-    found = fit(system, np.flatnonzero(in_support & system.usable))
+    columns = np.flatnonzero(in_support & system.usable)
+    found = fit(system, columns)
     # The rounding of a given Q moves the loss by its size times |x - c|^2, and |c| is 1.
     from_q = math.sqrt(8 * system.gram_rounding) * found.error / BACKWARD_ERROR
     allowed = math.hypot(allowed, min(from_q, WIDEST_SLIVER))
@@ -146,14 +146,14 @@ def _check_support(claim: Claim, system: System, unit_of: Indices, allowed: floa
             f"is {claim.limit:.10g}."
         )
     if system.given is not None:
-        _check_support_as_given(system, system.given, np.flatnonzero(in_support), allowed)
+        _check_support_as_given(system, system.given, columns, allowed)
 
 
 def _check_support_as_given(system: System, given: System, columns: Indices, limit: float) -> None:
     """The moves must not be what makes the subset fit."""
     moves = np.linalg.norm((system.A - given.A)[:, columns], axis=0).sum()
     margin = 2 * WIDEST_SLIVER + LARGE_COEFFICIENT * moves
-    if not fit(given, columns[given.usable[columns]]).norm <= limit + margin:
+    if not fit(given, columns).norm <= limit + margin:
         raise Refuted("The subset meets the limit only after its columns have been moved.")
 
 

@@ -31,10 +31,14 @@ class Claim:
     _proof: bytes = field(default=b"", repr=False)
 
 
-def moves_in_words(claim: Claim) -> str:
-    count = len(claim._dependencies)
-    subject = "One dependency that holds" if count == 1 else f"{count} dependencies that hold"
-    return f"{subject} to within precision={claim.precision!r} count{'s' * (count == 1)} as exact."
+def precision_in_words(claim: Claim) -> str:
+    """A sentence to append, unless the precision is an ordinary one that has moved nothing."""
+    if not claim._dependencies and claim.precision in (None, "auto", 0):
+        return ""
+    return (
+        f" Dependencies that hold to within precision={claim.precision!r} count as exact "
+        f"({len(claim._dependencies)} listed)."
+    )
 
 
 @dataclass(frozen=True)

@@ -120,8 +120,9 @@ def _with_moves(claim: Claim, data: Data, given: System) -> System:
                 f"it, to within precision={claim.precision!r}."
             )
         length = 1 + float(np.linalg.norm(coefficients))
-        least_part = np.abs(coefficients).min(initial=1)
-        effects.append((distance + 2 * BACKWARD_ERROR * length) / least_part)
+        if parts:
+            least_part = np.abs(coefficients).min(initial=1)
+            effects.append((distance + 2 * BACKWARD_ERROR * length) / least_part)
         growth = max(growth, length)
     moved = _scaled(claim, data, np.c_[A * data.lengths(data.R)[0][:-1], data.R[:, -1]])
     return replace(

@@ -5,13 +5,16 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.linalg import lapack
+from scipy.special import stdtrit
 
 from .._common.arrays import Floats, Ints
 from .._core.rounding import BACKWARD_ERROR, WIDEST_MOVE_SLIVER
 from .deadline import Deadline
 from .factorisations import inverse_triangle, leading_rank, pivoted_triangle, upper_triangle
 
-SIGNIFICANT_T = 5.0  # a t statistic that rounding errors hardly ever reach
+SIGNIFICANCE = 1e-6  # how often a rounding error may pass for a predictor of the target
+# A rounded total does say a little about its unrounded terms, but with a coefficient below this.
+LEAST_TELLING_COEFFICIENT = 100
 
 
 @dataclass(frozen=True)
@@ -31,6 +34,8 @@ class Dependency:
     @property
     def effect(self) -> float:
         """How far making it exact can turn the span of columns that stand in for each other."""
+        if not self.parts:
+            return 0.0
         return (self.distance + self._rounding) / float(np.abs(self.coefficients).min(initial=1))
 
     @property
@@ -45,17 +50,21 @@ class Dependency:
     def fitted(self, system: Floats) -> Floats:
         return system[:, self.parts] @ self.coefficients
 
-    def stands_out(self, system: Floats) -> bool:
+    def looks_like_rounding(self, system: Floats) -> bool:
+        return not self.predicts_target and self._stands_out(system)
+
+    def _stands_out(self, system: Floats) -> bool:
         """Whether the column needs some one part far more than it misses the span of them all.
 
         A rounded total does. In raw powers or a spectrum any column can stand in for its
-        neighbour, and what is left over is not rounding but the next, smaller term.
+        neighbour, and what is left over is not rounding but the next, smaller term. With terms
+        that fall by a factor q, the need is q^(k - 1) at a distance of q^k, hence the cube.
         """
         if not self.parts:
             return True
         inverse = inverse_triangle(upper_triangle(np.asfortranarray(system[:, self.parts])))
         needs = np.abs(self.coefficients) / np.linalg.norm(inverse, axis=1)
-        return bool(needs.max() ** 2 >= self.distance)
+        return bool(needs.max() ** 3 >= self.distance)
 
 
 def find_dependencies(
@@ -69,7 +78,8 @@ def find_dependencies(
     inverse = inverse_triangle(R[:rank, :rank], deadline)
     # How far each dependent column would be from the span, without each column of the basis.
     needs = np.abs(inverse @ R[:rank, rank:-1]) / np.linalg.norm(inverse, axis=1)[:, None]
-    predicts = _predicts_target(R[rank:, rank:-1], R[rank:, -1], n_samples - rank - 2)
+    leftovers = R[rank:, rank:-1] * allowed[columns[rank:]]
+    predicts = _predicts_target(leftovers, R[rank:, -1], max(n_samples - rank - 2, 1))
     found = []
     for place, column in enumerate(columns[rank:].tolist()):
         deadline.check()
@@ -82,10 +92,14 @@ def find_dependencies(
 
 
 def _predicts_target(leftovers: Floats, residual: Floats, degrees_of_freedom: float) -> Floats:
+    """A t test of each leftover, on the residual that the basis leaves of the target."""
+    distances = np.linalg.norm(leftovers, axis=0)
     with np.errstate(invalid="ignore"):
-        gains = (residual @ leftovers) ** 2 / np.einsum("ij,ij->j", leftovers, leftovers)
-    is_significant = gains * degrees_of_freedom > SIGNIFICANT_T**2 * (residual @ residual - gains)
-    return is_significant & (gains > WIDEST_MOVE_SLIVER**2)
+        explained = np.abs(residual @ leftovers) / distances
+    variance = (residual @ residual - explained**2) / degrees_of_freedom
+    is_significant = explained**2 > stdtrit(degrees_of_freedom, SIGNIFICANCE / 2) ** 2 * variance
+    least = np.maximum(LEAST_TELLING_COEFFICIENT * distances, WIDEST_MOVE_SLIVER)
+    return is_significant & (explained > least)
 
 
 def fit_on_first(

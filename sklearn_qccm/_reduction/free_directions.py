@@ -27,7 +27,7 @@ def fit_with_free_directions(
     leftovers = [
         (system[:, found.column] - found.fitted(system)) / found.distance
         for found in find_dependencies(system, columns, near, n_samples, deadline)
-        if not (found.is_exact or found.predicts_target) and found.stands_out(system)
+        if not found.is_exact and found.looks_like_rounding(system)
     ]
     if not leftovers:
         return None

@@ -97,9 +97,5 @@ def _through_subtotals(
 
 
 def _is_rounding(system: Floats, found: Dependency, allowance: Allowance) -> bool:
-    """The less is known of a column's precision, the more its leftover must look like rounding."""
-    if found.is_within(allowance.stated):
-        return True
-    if found.predicts_target and not found.is_within(allowance.inferred):
-        return False
-    return found.stands_out(system)
+    """Where the precision is a guess, the leftover must also look like rounding."""
+    return found.is_within(allowance.stated) or found.looks_like_rounding(system)

@@ -24,7 +24,7 @@ class Allowance:
 
     stated: Floats  # by the caller's precision, or by float64's
     inferred: Floats  # or by the rounding that its values show
-    widest: Floats  # or by what the arithmetic can resolve
+    widest: Floats  # or by what the arithmetic cannot resolve
 
 
 def widest_allowance(scaled: ScaledSystem, precision: float | str) -> Floats:

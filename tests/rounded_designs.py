@@ -1,0 +1,43 @@
+"""Seeded tables whose dependencies hold only to the precision that they are stored in."""
+
+import numpy as np
+
+
+def through_text(X, pattern):
+    """As if written to a CSV file with this pattern, and read again."""
+    return np.array([[float(pattern % value) for value in row] for row in X])
+
+
+def offset(X):
+    return X + 1.7e9 * (np.arange(X.shape[1]) % 3 > 0)
+
+
+STORAGES = {
+    "float32": lambda X: X.astype(np.float32),
+    "float32 as float64": lambda X: X.astype(np.float32).astype(np.float64),
+    "float32, shortest text": lambda X: through_text(X.astype(np.float32), "%s"),
+    "float32, 9 digits": lambda X: through_text(X.astype(np.float32), "%.9g"),
+    "float32, 10 decimals": lambda X: through_text(X.astype(np.float32), "%.10f"),
+    "8 decimals": lambda X: X.round(8),
+    "11 decimals": lambda X: X.round(11),
+    "9 digits": lambda X: through_text(X, "%.9g"),
+    "offset": offset,
+}
+
+
+def with_totals(seed, n=25, p=5, n_totals=2):
+    """Unrounded. Totals may be made of other totals, so that their terms can cancel."""
+    rng = np.random.default_rng(seed)
+    columns = list(rng.standard_normal((p, n)))
+    for _ in range(n_totals):
+        parts = rng.choice(len(columns), rng.integers(1, 4), replace=False)
+        columns.append(sum(rng.choice([1.1, -0.7, 1 / 3]) * columns[j] for j in parts))
+    X = np.transpose(columns)[:, rng.permutation(len(columns))]
+    return X, X @ rng.standard_normal(len(columns)) + rng.standard_normal(n)
+
+
+def one_total(seed=3, n=40):
+    """Column 6 is column 0 plus column 1. With this seed, its rounding helps to fit y."""
+    rng = np.random.default_rng(seed)
+    X = rng.standard_normal((n, 6))
+    return np.c_[X, X[:, 0] + X[:, 1]], X[:, :2] @ [1, -2] + rng.standard_normal(n)
