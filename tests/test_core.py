@@ -7,6 +7,7 @@ from designs import awkward, correlated, ellipsoid
 
 from sklearn_qccm import MinCardinalityRegressor
 from sklearn_qccm._core.arithmetic.data import Data
+from sklearn_qccm._core.bounds.strategy import Strategy, strategy_of
 from sklearn_qccm._core.pool import Limit, Pool
 from sklearn_qccm._core.tree.stack import NodeStack
 from sklearn_qccm._core.tree.trail import split
@@ -27,9 +28,9 @@ def test_the_ascent_nears_the_semidefinite_program_and_never_passes_it():
         # A cutoff above every single cost forces nothing, so the root is relaxed as it is.
         pool = Pool(budget, Limit(np.sqrt(max(1.0, 1.5 * program)) / length))
         stack = NodeStack(Data(FactoredEllipsoid(Q, c, 1.0).problem))
-        tree = Tree(stack, pool, (), "diagonal")
+        tree = Tree(stack, pool, (), Strategy("diagonal"))
         tree.run(PLENTY, 1)
-        shares.append(tree.root_bound * length**2 / program)
+        shares.append(tree.root_value * length**2 / program)
     assert min(shares) > 0
     assert 0.9 < max(shares) <= 1 + 1e-6
 
@@ -38,10 +39,10 @@ def test_the_ascent_nears_the_semidefinite_program_and_never_passes_it():
 def test_split_trails_cover_the_tree_once(bound):
     stack = NodeStack(Data(FactoredEllipsoid(*ellipsoid(3, 22), 1.0).problem))
     whole, pieces = Pool(9, n_best=20), Pool(9, n_best=20)
-    Tree(stack, whole, (), bound).run(PLENTY, PLENTY)
+    Tree(stack, whole, (), strategy_of(bound)).run(PLENTY, PLENTY)
     waiting, tasks = [()], 0
     while waiting:
-        tree, tasks = Tree(stack, pieces, waiting.pop(), bound), tasks + 1
+        tree, tasks = Tree(stack, pieces, waiting.pop(), strategy_of(bound)), tasks + 1
         tree.run(PLENTY, 7)
         waiting += [] if tree.finished else split(tree.trail(), 3)
     assert tasks > 20

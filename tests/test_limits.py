@@ -136,6 +136,7 @@ OUT_OF_MEMORY = """
 import resource, numpy as np
 from sklearn_qccm import MinCardinalityRegressor
 from sklearn_qccm._core.arithmetic.data import Data
+from sklearn_qccm._core.bounds.strategy import Strategy
 from sklearn_qccm._core.pool import Pool
 from sklearn_qccm._core.tree.stack import NodeStack
 from sklearn_qccm._core.tree.tree import Tree
@@ -147,7 +148,7 @@ problem = Regression(data, MinCardinalityRegressor()._options(data)).problem
 used = int(open("/proc/self/statm").read().split()[0]) * resource.getpagesize()
 resource.setrlimit(resource.RLIMIT_AS, (used + 2**25, -1))
 try:
-    Tree(NodeStack(Data(problem)), Pool(30), (), "auto").run(10**10, 30)
+    Tree(NodeStack(Data(problem)), Pool(30), (), Strategy("diagonal")).run(10**10, 30)
 except MemoryError as error:
     print(error)
 """

@@ -9,6 +9,7 @@ from libc.string cimport memcpy, memset
 from .arithmetic.data cimport Data
 from .arithmetic.kernels cimport best_swap, dot, padded, scale, subtract
 from .arithmetic.memory cimport Memory
+from .rules cimport Rules
 
 cdef double SMALLEST_PIVOT = 1e-13
 cdef size_t MOST_ENTRIES = 1 << 26  # of the tableau, and of the cached Gram rows
@@ -25,6 +26,7 @@ cdef class Swaps:
     """
 
     cdef Data data
+    cdef Rules rules
     cdef Memory memory
     cdef int n, k, n_cached, stamp
     cdef readonly int size
@@ -40,13 +42,12 @@ cdef class Swaps:
     cdef int* members  # by tableau row: the column
     cdef int* row_of  # by column: the tableau row, or -1
     cdef int* chosen  # by unit
-    cdef int* is_forced  # by unit
     cdef int* frozen_until  # by unit: it changed lately, and may not change back yet
     cdef int* best
     cdef unsigned int random_state
 
-    def __init__(self, Data data, forced):
-        self.data, self.memory = data, Memory()
+    def __init__(self, Data data):
+        self.data, self.rules, self.memory = data, Rules(data), Memory()
         self.n = padded(data.n_columns)
         self.random_state = 1
         self.memory.doubles(&self.b, self.n)
@@ -57,11 +58,8 @@ cdef class Swaps:
         self.memory.ints(&self.members, self.n)
         self.memory.ints(&self.row_of, self.n)
         self.memory.ints(&self.chosen, self.n)
-        self.memory.ints(&self.is_forced, self.n)
         self.memory.ints(&self.frozen_until, self.n)
         self.memory.ints(&self.best, self.n)
-        for unit in forced:
-            self.is_forced[unit] = True
         self.clear()
 
     def units(self):
@@ -105,7 +103,7 @@ cdef class Swaps:
         cdef double cost, least = INFINITY
         with nogil:
             for unit in range(self.data.n_units):
-                if self.chosen[unit] and not self.is_forced[unit]:
+                if self.chosen[unit] and self.may_exchange(unit, -1):
                     cost = self.removal_cost(unit)
                     if cheapest < 0 or cost < least:
                         cheapest, least = unit, cost
@@ -141,6 +139,17 @@ cdef class Swaps:
                 if self.best[unit] and not self.chosen[unit]:
                     self.add_unit(unit)
 
+    cdef bint may_exchange(self, int leaving, int entering) noexcept nogil:
+        """Whether the subset would be allowed after this change. With -1, no unit enters."""
+        self.chosen[leaving] = False
+        if entering >= 0:
+            self.chosen[entering] = True
+        cdef bint allowed = self.rules.allows(self.chosen)
+        if entering >= 0:
+            self.chosen[entering] = False
+        self.chosen[leaving] = True
+        return allowed
+
     cdef int draw(self, int below) noexcept nogil:
         self.random_state = self.random_state * 1664525u + 1013904223u
         return (self.random_state >> 16) % below
@@ -154,12 +163,10 @@ cdef class Swaps:
             self.allowed[j] = not self.chosen[j] and self.frozen_until[j] < self.stamp
         for i in range(self.k):
             column, row = self.members[i], self.tableau + <size_t>i * self.n
-            if self.is_forced[column]:
-                continue
             inverse = -1 / row[column]
             step = self.b[column] * inverse
             j = best_swap(row, self.b, self.d, self.allowed, step, inverse, SMALLEST_PIVOT, self.n)
-            if j < 0:
+            if j < 0 or not self.may_exchange(column, j):
                 continue
             value = self.b[j] + step * row[j]
             loss = self.loss + step * self.b[column] - value * value / (
@@ -182,7 +189,7 @@ cdef class Swaps:
         for unit in range(self.data.n_units):
             skip -= self.chosen[unit]
             if skip < 0:
-                if not self.is_forced[unit]:
+                if self.may_exchange(unit, -1):
                     self.remove_unit(unit)
                     entering = self.best_to_add(unit)
                     self.add_unit(entering)

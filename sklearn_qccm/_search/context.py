@@ -15,6 +15,6 @@ class Context:
     data: Data
     settings: Settings
     effort: Effort
-    seed: list[float] | None = None  # a witness to start the next job's relaxation from
+    seed: bytes | None = None  # a witness to start the next job's relaxation from
     experience: list[float] | None = None  # what bound="auto" has learnt
     spare_stacks: list[NodeStack] = field(default_factory=list)  # for worker threads

@@ -2,6 +2,7 @@
 
 from collections.abc import Generator
 
+from .._core.bounds.strategy import strategy_of
 from .._core.pool import Pool
 from .._core.tree.stack import NodeStack
 from .._core.tree.trail import root_trail, split
@@ -30,7 +31,7 @@ class Job:
             stack,
             pool,
             root_trail(context.problem.forced),
-            mode or context.settings.mode,
+            strategy_of(mode or context.settings.mode),
             context.seed,
             context.experience,
             self.log.is_recording,

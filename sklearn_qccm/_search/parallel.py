@@ -16,6 +16,7 @@ from typing import Any
 from joblib import Parallel, delayed, effective_n_jobs
 
 from .._core.arithmetic.data import Data
+from .._core.bounds.strategy import Strategy, strategy_of
 from .._core.pool import Pool
 from .._core.problem import Problem
 from .._core.tree.stack import NodeStack
@@ -51,7 +52,7 @@ class Shared:
 class Subtree:
     place: Place
     trail: Trail
-    seed: list[float] | None
+    seed: bytes | None
 
 
 @dataclass(frozen=True)
@@ -59,7 +60,7 @@ class Task:
     problem: Problem
     subtree: Subtree
     pool: Pool
-    mode: str
+    strategy: Strategy
     experience: list[float]
     recording: bool
     work: int
@@ -88,7 +89,7 @@ def run_task(task: Task) -> Result:
     except IndexError:
         stack = NodeStack(Data(task.problem))
     tree = Tree(
-        stack, pool, subtree.trail, task.mode, subtree.seed, task.experience, task.recording
+        stack, pool, subtree.trail, task.strategy, subtree.seed, task.experience, task.recording
     )
     portion, ration = SLICE // 4 + restart_work(task.problem), task.work
     work = nodes = 0
@@ -184,7 +185,7 @@ class Subtrees:
                     self._problem,
                     self._waiting.popleft(),
                     self._pool.copy(),
-                    self._settings.mode,
+                    strategy_of(self._settings.mode),
                     self._experience,
                     self._log.is_recording,
                     self._ration(),

@@ -1,5 +1,4 @@
 # A view of a Problem without the GIL. problem.py describes the fields.
-
 cdef class Data:
     cdef object problem  # keeps the arrays alive
     cdef int n_columns, n_rows, n_units, widest, dual_rank

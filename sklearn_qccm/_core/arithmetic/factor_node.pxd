@@ -1,7 +1,8 @@
-from ..tree.journal cimport Journal
+from .meter cimport Meter
 from .node cimport Node
 
 
+# A node in orthogonal arithmetic, which any matrix can bear. Every search starts with one.
 cdef class FactorNode(Node):
     # The target, then each free column, `height` apart: n_rows entries of what the kept columns
     # leave unexplained, then n_kept coefficients on those columns, then zeros.
@@ -12,9 +13,9 @@ cdef class FactorNode(Node):
     cdef double* pivot
 
     # The target, then the dual vector of each free column, with the dropped ones projected out.
+    # Unless the node has_duals, floor and costs stay as they are.
     cdef double* duals
     cdef double dropped_loss
-    cdef bint has_duals  # without them, floor and costs stay as they are
     cdef bint costs_are_current, gains_are_current
 
     # By slot, from measure(): products with the target, and squared lengths less their error.
@@ -24,7 +25,7 @@ cdef class FactorNode(Node):
     cdef int scanned  # slots whose pairs have all been tried
     cdef int retry_gram_at  # free columns at which Gram arithmetic is next worth a try
 
-    cdef int load_root(self, Journal* journal, int budget) except -1 nogil
+    cdef int load_root(self, Meter* meter, int budget) except -1 nogil
     cdef int reserve(self) except -1 nogil
     cdef int grow(self) except -1 nogil
     cdef void forget(self, int slot) noexcept nogil
@@ -37,5 +38,6 @@ cdef class FactorNode(Node):
     cdef bint is_spanned(self, int slot, int first, int second) noexcept nogil
     cdef bint is_dependent(self, int unit) noexcept nogil
     cdef int count_dependent(self, int most) noexcept nogil
+    cdef bint suits_gram(self, int most_with_ridge) noexcept nogil
     cdef double safe_loss(self, double loss, double null_part) noexcept nogil
     cdef void gram_rows(self, int first, int count, double* out, int stride) noexcept nogil

@@ -12,22 +12,26 @@ from scipy.linalg.cython_blas cimport dgemm, dsyrk
 
 from .dense cimport block_ratio
 from .kernels cimport dot, subtract
-from .node cimport FREE, relative_margin
+from .memory cimport Scratch
+from .node cimport FREE, MOST_GRAM_COLUMNS, Duals, relative_margin
 
 
 cdef enum:
     SPARE_ROWS = 8
 
+# A dual vector's squared length, above which the other columns all but span its column.
+cdef double DEPENDENT_FROM = 1e14
+
 
 cdef class FactorNode(Node):
-    cdef int load_root(self, Journal* journal, int budget) except -1 nogil:
+    cdef int load_root(self, Meter* meter, int budget) except -1 nogil:
         cdef int i, n = self.data.n_rows, p = self.data.n_columns
-        self.journal = journal
-        self.position = self.visits = self.n_kept = self.scanned = 0
+        self.meter = meter
+        self.n_kept = self.scanned = 0
         self.budget, self.n_free, self.m = budget, self.data.n_units, p
         self.dropped_loss = self.floor = self.margin = 0
         self.has_duals = self.data.dual != NULL
-        self.relaxed = self.settled = self.costs_are_current = self.gains_are_current = False
+        self.costs_are_current = self.gains_are_current = False
         self.retry_gram_at, self.height = p, n + SPARE_ROWS
         for i in range(self.n_free):
             self.state[i], self.free[i], self.cost[i] = FREE, i, 0
@@ -39,7 +43,7 @@ cdef class FactorNode(Node):
             memcpy(self.vector(i), self.data.matrix + <size_t>i * n, n * sizeof(double))
         if self.has_duals:
             memcpy(self.duals, self.data.dual, <size_t>(p + 1) * p * sizeof(double))
-        journal.work += <long long>p * n
+        meter.work += <long long>p * n
         return 0
 
     cdef int reserve(self) except -1 nogil:
@@ -72,7 +76,7 @@ cdef class FactorNode(Node):
         memcpy(self.cost, other.cost, self.data.n_units * size)
         if self.has_duals:
             memcpy(self.duals, (<FactorNode>other).duals, count * self.data.n_columns * size)
-        self.journal.work += 200 + count * self.height // 2
+        self.meter.work += 200 + count * self.height // 2
         return 0
 
     cdef int grow(self) except -1 nogil:
@@ -110,7 +114,7 @@ cdef class FactorNode(Node):
                          self.pivot, row + 1)
             self.n_kept += 1
             self.gains_are_current = False
-            self.journal.work += <long long>self.m * (15 + row // 3)
+            self.meter.work += <long long>self.m * (15 + row // 3)
         self.forget(slot)
         return 0
 
@@ -127,7 +131,7 @@ cdef class FactorNode(Node):
                     product = dot(dropped, self.duals + i * p, p)
                     subtract(self.duals + i * p, product / square, dropped, p)
             self.costs_are_current = False
-            self.journal.work += self.m * (15 + p // 3)
+            self.meter.work += self.m * (15 + p // 3)
         self.forget(slot)
 
     cdef void forget(self, int slot) noexcept nogil:
@@ -140,8 +144,7 @@ cdef class FactorNode(Node):
 
     cdef double gram_error(self) noexcept nogil:
         """How far forming and factorising the Gram matrix can move it, relative to its diagonal."""
-        # The tree factorises no larger matrix.
-        return 4 * DBL_EPSILON * (min(self.m, 2048) + self.active_rows() + 8)
+        return 4 * DBL_EPSILON * (min(self.m, MOST_GRAM_COLUMNS) + self.active_rows() + 8)
 
     cdef double deflated(self, int slot) noexcept nogil:
         """A vector's squared length, lowered so that Gram arithmetic on it underestimates loss."""
@@ -169,12 +172,20 @@ cdef class FactorNode(Node):
             for i in range(self.n_free):
                 self.gain[self.free[i]] = self.unit_gain(self.free[i])
             self.gains_are_current = True
-            self.journal.work += <long long>self.m * (40 + active // 3)
+            self.meter.work += <long long>self.m * (40 + active // 3)
         for i in range(self.m, self.m + 8):
             self.b[i], self.d[i] = 0, 1
         if not self.costs_are_current:
             self.measure_costs()
         return 0
+
+    cdef double square(self, int slot) noexcept nogil:
+        return max(self.d[slot], 0)
+
+    cdef int find_duals(self, Duals* duals, Scratch room) except -1 nogil:
+        cdef int p = self.data.n_columns, rank = self.data.dual_rank
+        duals[0] = Duals(self.duals + p, self.duals, p, rank, p - rank, self.data.dual_error)
+        return True
 
     cdef double unit_gain(self, int unit) noexcept nogil:
         cdef int width = self.data.starts[unit + 1] - self.data.starts[unit], i, j
@@ -185,7 +196,7 @@ cdef class FactorNode(Node):
             for j in range(i + 1, width):
                 self.block[i * width + j] = dot(
                     self.vector(slots[i]), self.vector(slots[j]), self.active_rows())
-        self.journal.work += <long long>width * (width - 1) * (5 + self.height // 12)
+        self.meter.work += <long long>width * (width - 1) * (5 + self.height // 12)
         return block_ratio(self.block, self.block_vector, width)
 
     cdef bint is_spanned(self, int slot, int first, int second) noexcept nogil:
@@ -207,7 +218,7 @@ cdef class FactorNode(Node):
                         subtract(vector, dot(self.pivot + j * n, vector, n) / squares[j],
                                  self.pivot + j * n, n)
                 squares[i] = dot(vector, vector, n)
-        self.journal.work += 60 + n
+        self.meter.work += 60 + n
         return squares[2] <= least
 
     cdef bint is_dependent(self, int unit) noexcept nogil:
@@ -219,7 +230,7 @@ cdef class FactorNode(Node):
             return False
         for column in range(self.data.starts[unit], self.data.starts[unit + 1]):
             dual = self.duals + (self.slots[column] + 1) * p
-            if dot(dual, dual, p) > 1e14:
+            if dot(dual, dual, p) > DEPENDENT_FROM:
                 return True
         return False
 
@@ -231,6 +242,15 @@ cdef class FactorNode(Node):
             if count == most:
                 break
         return count
+
+    cdef bint suits_gram(self, int most_with_ridge) noexcept nogil:
+        """Whether moving to Gram arithmetic is worth a try."""
+        cdef int most = most_with_ridge
+        if self.data.ridge == NULL:
+            most = self.data.n_rows - self.n_kept
+        return (self.m <= min(most, self.retry_gram_at, MOST_GRAM_COLUMNS)
+                and self.data.shares == NULL and (self.budget > 2 or self.has_groups())
+                and not self.count_dependent(1))
 
     cdef double safe_loss(self, double loss, double null_part) noexcept nogil:
         """A lower bound on the whole loss, from the loss of the drops as computed."""
@@ -272,7 +292,7 @@ cdef class FactorNode(Node):
                     subtract(later, dot(dual, later, p) / square, dual, p)
             null_part = sqrt(dot(target + rank, target + rank, p - rank))
             self.cost[unit] = max(self.safe_loss(loss, null_part) - self.floor, 0)
-            self.journal.work += <long long>width * (width + 3) * (12 + p // 6)
+            self.meter.work += <long long>width * (width + 3) * (12 + p // 6)
         return 0
 
     cdef void gram_rows(self, int first, int count, double* out, int stride) noexcept nogil:
@@ -288,4 +308,4 @@ cdef class FactorNode(Node):
         for i in range(count):
             out[<size_t>i * stride + i] = self.d[first + i]
             memset(out + <size_t>i * stride + length, 0, (stride - length) * sizeof(double))
-        self.journal.work += 300 + <long long>length * count * (8 + active) // 14
+        self.meter.work += 300 + <long long>length * count * (8 + active) // 14

@@ -2,6 +2,7 @@ from .data cimport Data
 from .memory cimport Memory
 
 
+# Fits one subset from its own columns, and says how far rounding may have moved the result.
 cdef class Fitter:
     cdef Data data
     cdef Memory memory

@@ -10,6 +10,8 @@ from libc.string cimport memcpy, memset
 from .dense cimport (block_ratio, cholesky, copy_square, delete, eliminate, entry, forward_solve,
                      invert)
 from .kernels cimport dot, padded
+from .memory cimport Scratch
+from .node cimport Duals
 
 # The share of a node's slack that the margins of Gram arithmetic may cost.
 cdef double AFFORDABLE = 2e-3
@@ -25,10 +27,10 @@ cdef class GramNode(Node):
         self.memory.doubles(&self.row, self.stride)
         return 0
 
-    cdef int convert(self, FactorNode source, double limit) except -1 nogil:
+    cdef int convert(self, FactorNode source, double threshold) except -1 nogil:
         """Take over from a measured FactorNode. Returns False if too much would be lost."""
         self.copy_lists(source)
-        self.relaxed = self.settled = False
+        self.has_duals = True
         self.reserve()
         cdef int m = self.m, n = self.stride, i
         cdef double* factor = self.scratch.borrow(2 * n * n)
@@ -39,7 +41,7 @@ cdef class GramNode(Node):
         memcpy(self.b, source.b, m * sizeof(double))
         memcpy(self.row, self.b, n * sizeof(double))
         memcpy(factor, self.Q, n * n * sizeof(double))
-        self.journal.work += 1000 + <long long>m * m * (m + 40) // 24
+        self.meter.work += 1000 + <long long>m * m * (m + 40) // 24
         if not cholesky(factor, n, m):
             return False
         forward_solve(factor, n, m, self.row)
@@ -49,8 +51,8 @@ cdef class GramNode(Node):
         for i in range(m):
             inflation += self.Q[i * (n + 1)] * self.P[i * (n + 1)]
             lost += self.Q[i * (n + 1)] * self.c[i] * self.c[i]
-        lost = error * lost + self.margin * (2 * sqrt(limit) + self.margin)
-        return error * inflation < AFFORDABLE and lost < AFFORDABLE * abs(limit - self.floor)
+        lost = error * lost + self.margin * (2 * sqrt(threshold) + self.margin)
+        return error * inflation < AFFORDABLE and lost < AFFORDABLE * abs(threshold - self.floor)
 
     cdef double inflate(self, double* inverse) noexcept nogil:
         """Cover the rounding of later pivots. Returns the relative error of the inversion."""
@@ -63,12 +65,13 @@ cdef class GramNode(Node):
 
     cdef int copy(self, Node other, bint will_drop) except -1 nogil:
         self.copy_lists(other)
+        self.has_duals = True
         self.reserve()
         copy_square(self.Q, (<GramNode>other).Q, (<GramNode>other).stride, self.m)
         copy_square(self.P, (<GramNode>other).P, (<GramNode>other).stride, self.m)
         memcpy(self.b, (<GramNode>other).b, self.stride * sizeof(double))
         memcpy(self.c, (<GramNode>other).c, self.stride * sizeof(double))
-        self.journal.work += 200 + self.m * self.m // 2
+        self.meter.work += 200 + self.m * self.m // 2
         return 0
 
     cdef int keep_slot(self, int slot) except -1 nogil:
@@ -88,11 +91,11 @@ cdef class GramNode(Node):
         delete(self.P, self.stride, self.m, slot)
         self.b[slot], self.c[slot] = self.b[last], self.c[last]
         self.b[last] = self.c[last] = 0
-        self.journal.work += 60 + self.m * (self.m + 30) // 8
+        self.meter.work += 60 + self.m * (self.m + 30) // 8
 
     cdef int measure(self) except -1 nogil:
         cdef int i, unit
-        if self.m == self.n_free:
+        if not self.has_groups():
             for i in range(self.m):
                 unit = self.data.unit_of[self.columns[i]]
                 self.cost[unit] = self.c[i] * self.c[i] / self.P[i * (self.stride + 1)]
@@ -102,8 +105,30 @@ cdef class GramNode(Node):
                 unit = self.free[i]
                 self.cost[unit] = self.unit_ratio(self.P, self.c, unit)
                 self.gain[unit] = self.unit_ratio(self.Q, self.b, unit)
-        self.journal.work += 50 + 4 * self.m
+        self.meter.work += 50 + 4 * self.m
         return 0
+
+    cdef double square(self, int slot) noexcept nogil:
+        return self.Q[slot * (self.stride + 1)]
+
+    cdef int find_duals(self, Duals* duals, Scratch room) except -1 nogil:
+        """With P = U'U the columns of U will do, and the target is inv(U') c."""
+        cdef int m = self.m, n = padded(m), i, j
+        cdef double* factor = room.borrow((2 * n + 1) * n)
+        cdef double* vectors = factor + n * n
+        cdef double* target = vectors + n * n
+        copy_square(factor, self.P, self.stride, m)
+        self.meter.work += m * (50 + m + m * m // 60)
+        if not cholesky(factor, n, m):
+            return False
+        memcpy(target, self.c, m * sizeof(double))
+        forward_solve(factor, n, m, target)
+        memset(vectors, 0, n * n * sizeof(double))
+        for j in range(m):
+            for i in range(j + 1):
+                vectors[j * n + i] = factor[i * n + j]
+        duals[0] = Duals(vectors, target, n, m, 0, self.margin)
+        return True
 
     cdef double unit_ratio(self, const double* matrix, const double* vector,
                            int unit) noexcept nogil:
@@ -116,5 +141,5 @@ cdef class GramNode(Node):
             self.block_vector[i] = vector[slots[i]]
             for j in range(i, width):
                 self.block[i * width + j] = entry(matrix, self.stride, slots[i], slots[j])
-        self.journal.work += 4 * width * width
+        self.meter.work += 4 * width * width
         return block_ratio(self.block, self.block_vector, width)

@@ -2,6 +2,7 @@ cdef enum:
     MOST_ARRAYS = 32
 
 
+# Owns the arrays of one object. Growing keeps an array's contents and zeroes the new part.
 cdef class Memory:
     cdef int count
     cdef void** owners[MOST_ARRAYS]  # where each array's pointer lives
@@ -13,6 +14,7 @@ cdef class Memory:
     cdef int ints(self, int** owner, size_t n) except -1 nogil
 
 
+# One array that all nodes of a search share, so that it stays in the cache.
 cdef class Scratch:
     cdef void* block
     cdef size_t size

@@ -17,8 +17,6 @@ cdef inline void* aligned(void* block) noexcept nogil:
 
 
 cdef class Memory:
-    """Owns the arrays of one object. Growing keeps an array's contents and zeroes the new part."""
-
     def __dealloc__(self):
         for i in range(self.count):
             free(self.blocks[i])
@@ -53,8 +51,6 @@ cdef class Memory:
 
 
 cdef class Scratch:
-    """One array that all nodes of a search share, so that it stays in the cache."""
-
     def __dealloc__(self):
         free(self.block)
 

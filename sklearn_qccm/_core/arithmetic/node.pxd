@@ -1,6 +1,6 @@
 from .data cimport Data
-from ..tree.journal cimport Journal
 from .memory cimport Memory, Scratch
+from .meter cimport Meter
 
 
 cdef enum:
@@ -8,35 +8,49 @@ cdef enum:
     KEPT = 1
     DROPPED = 2
 
+cdef enum:
+    # The largest Gram matrix that is ever factorised. Forming a larger one would overrun a time
+    # limit, and FactorNode.gram_error relies on there being none.
+    MOST_GRAM_COLUMNS = 2048
+
+# For each free column, a vector whose product is 1 with it and 0 with every other column that is
+# not dropped. The first `rank` coordinates are in the space of the rows. The other `nullity`
+# stand for null directions, and are huge for a column that the others span.
+cdef struct Duals:
+    const double* vectors  # by slot, at `stride`
+    const double* target  # less the part that the drops have put into the floor
+    int stride, rank, nullity
+    double error  # in a residual norm that is computed from them
+
 
 cdef inline double relative_margin() noexcept nogil:
     # Pays for turning an error in a column into a deflation of its diagonal entry.
     return 1e-9
 
 
-cdef inline double gain_weight(double floor, double residual, double limit) noexcept nogil:
+cdef inline double gain_weight(double floor, double residual, double threshold) noexcept nogil:
     """The search branches on the largest cost + gain_weight * gain.
 
     That takes the cost as a share of what may yet be lost, and the gain as a share of what must yet
     be gained.
     """
-    return (limit - floor) / max(residual - limit, 1e-3 * (limit - floor) + 1e-300)
+    return (threshold - floor) / max(residual - threshold, 1e-3 * (threshold - floor) + 1e-300)
 
 
 cdef inline double widened(double cutoff, double margin) noexcept nogil:
-    """The loss above which a node's figures prove a residual norm above the cutoff."""
+    """The threshold: the loss above which a node's figures prove a norm above the cutoff."""
     return (cutoff + margin) * (cutoff + margin) * (1 + relative_margin())
 
 
+# Which units are kept, dropped and free, and what that does to the loss. Each subclass is one kind
+# of arithmetic. Free columns sit in slots 0 to m - 1, in no order.
 cdef class Node:
     cdef char apart[128]  # from another thread's node, which Python may allocate next door
     cdef Data data
     cdef Memory memory
     cdef Scratch scratch
-    cdef Journal* journal
+    cdef Meter* meter
 
-    cdef int position  # how much of the trail has been applied
-    cdef int visits  # steps taken since the last branch; the first one counts as a node
     cdef int budget, n_free, m  # m is the number of free columns
     cdef int* state  # by unit
     cdef int* free  # the free units, in no order
@@ -50,25 +64,19 @@ cdef class Node:
     cdef double* gain  # by unit: keeping it alone takes at most this from residual
     cdef double margin
 
-    # The relaxation. Bounds hold only while `relaxed`, and for the witness numbered `witness`.
-    cdef bint relaxed
-    cdef long long witness
-    cdef bint settled  # the ascent has had its turn at this node
-    cdef double bound
-    cdef double* bound_if_kept  # by unit, from measure_children()
-    cdef double* bound_if_dropped
+    cdef bint has_duals
 
     cdef double* block  # scratch for the widest unit
     cdef double* block_vector
 
     cdef void copy_lists(self, Node other) noexcept nogil
-    cdef int apply(self, int entry) except -1 nogil
+    cdef int decide_column(self, int column, bint dropped) except -1 nogil
+    cdef void finish_unit(self, int unit, bint dropped) noexcept nogil
+    cdef bint has_groups(self) noexcept nogil
 
     cdef int copy(self, Node other, bint will_drop) except -1 nogil
     cdef int keep_slot(self, int slot) except -1 nogil
     cdef void drop_slot(self, int slot) noexcept nogil
     cdef int measure(self) except -1 nogil
-    cdef bint can_relax(self) noexcept nogil
-    cdef int tighten(self, double limit) except -1 nogil
-    cdef void measure_children(self) noexcept nogil
-    cdef void write_witness(self) noexcept nogil
+    cdef double square(self, int slot) noexcept nogil
+    cdef int find_duals(self, Duals* duals, Scratch room) except -1 nogil

@@ -2,8 +2,6 @@
 
 from libc.string cimport memcpy
 
-from ..tree.journal cimport DROP
-
 
 cdef class Node:
     def __init__(self, Data data, Scratch scratch):
@@ -16,43 +14,43 @@ cdef class Node:
         self.memory.ints(&self.slots, data.n_columns)
         self.memory.doubles(&self.cost, data.n_units)
         self.memory.doubles(&self.gain, data.n_units)
-        self.memory.doubles(&self.bound_if_kept, data.n_units)
-        self.memory.doubles(&self.bound_if_dropped, data.n_units)
         self.memory.doubles(&self.block, <size_t>data.widest * data.widest)
         self.memory.doubles(&self.block_vector, data.widest)
 
     cdef void copy_lists(self, Node other) noexcept nogil:
-        self.journal = other.journal
-        self.position, self.visits, self.settled = other.position, other.visits, other.settled
+        self.meter = other.meter
         self.budget, self.n_free, self.m = other.budget, other.n_free, other.m
         self.floor, self.residual, self.margin = other.floor, other.residual, other.margin
-        self.relaxed, self.witness, self.bound = other.relaxed, other.witness, other.bound
         memcpy(self.state, other.state, self.data.n_units * sizeof(int))
         memcpy(self.free, other.free, self.n_free * sizeof(int))
         memcpy(self.columns, other.columns, self.m * sizeof(int))
         memcpy(self.slots, other.slots, self.data.n_columns * sizeof(int))
 
-    cdef int apply(self, int entry) except -1 nogil:
-        """Keep or drop the unit of a trail entry."""
-        cdef int unit = entry // 4, column, slot, i = 0
-        for column in range(self.data.starts[unit], self.data.starts[unit + 1]):
-            slot = self.slots[column]
-            if entry & DROP:
-                self.drop_slot(slot)
-            else:
-                self.keep_slot(slot)
-            self.m -= 1
-            self.columns[slot] = self.columns[self.m]
-            self.slots[self.columns[slot]] = slot
+    cdef int decide_column(self, int column, bint dropped) except -1 nogil:
+        cdef int slot = self.slots[column]
+        if dropped:
+            self.drop_slot(slot)
+        else:
+            self.keep_slot(slot)
+        self.m -= 1
+        self.columns[slot] = self.columns[self.m]
+        self.slots[self.columns[slot]] = slot
+        return 0
+
+    cdef void finish_unit(self, int unit, bint dropped) noexcept nogil:
+        """After each of its columns has been decided."""
+        cdef int i = 0
         while self.free[i] != unit:
             i += 1
         self.n_free -= 1
         self.free[i] = self.free[self.n_free]
-        self.state[unit] = DROPPED if entry & DROP else KEPT
-        self.budget -= self.state[unit] == KEPT
-        self.position += 1
-        self.journal.work += 20 + i // 2
-        return 0
+        self.state[unit] = DROPPED if dropped else KEPT
+        self.budget -= not dropped
+        self.meter.work += 20 + i // 2
+
+    cdef bint has_groups(self) noexcept nogil:
+        """Whether some free unit has several columns."""
+        return self.m > self.n_free
 
     # Each kind of node supplies the rest.
 
@@ -71,15 +69,10 @@ cdef class Node:
         """Set floor, residual, cost and gain."""
         raise NotImplementedError
 
-    cdef bint can_relax(self) noexcept nogil:
-        return False
+    cdef double square(self, int slot) noexcept nogil:
+        """About the squared length of what the kept columns leave of a measured column."""
+        return 1
 
-    cdef int tighten(self, double limit) except -1 nogil:
-        """Take one ascent step on the relaxation. Returns whether another looks worthwhile."""
+    cdef int find_duals(self, Duals* duals, Scratch room) except -1 nogil:
+        """For a measured node that has_duals. False if rounding is in the way."""
         raise NotImplementedError
-
-    cdef void measure_children(self) noexcept nogil:
-        """Set bound_if_kept and bound_if_dropped."""
-
-    cdef void write_witness(self) noexcept nogil:
-        """Put the relaxation's witness into the proof."""

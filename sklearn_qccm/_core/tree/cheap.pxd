@@ -11,12 +11,13 @@ cdef struct Place:
     double floor
 
 
+# Closes a GramNode's whole subtree without a relaxation, at a few dozen nanoseconds a node.
 cdef class CheapSearch:
     cdef Judge judge
     cdef Journal* journal
     cdef Scratch frames
     cdef double* arena_end
-    cdef double margin, limit
+    cdef double margin, threshold
 
     cdef int run(self, GramNode node) except -1 nogil
     cdef int explore(self, Frame* frame, Place at, int n_forced) except -1 nogil

@@ -4,12 +4,13 @@ It recurses only on keeps, so the C stack holds at most one small call for each 
 """
 
 from ..arithmetic.dense cimport read_row
+from ..arithmetic.kernels cimport best_score, padded, pivot
+from ..arithmetic.meter cimport exhausted
+from ..arithmetic.node cimport gain_weight, widened
+from ..bounds.proof cimport COUNT_LEAF, SCAN_LEAF, write
 from .frame cimport (SCREENS, close, compact, fill_first_level, frame_size, gains, keep, lay_out,
                      reopen)
-from .journal cimport (CLOSED, COUNT_LEAF, DROP, OPEN, SCAN_LEAF, branch, decide, exhausted,
-                       write)
-from ..arithmetic.kernels cimport best_score, padded, pivot
-from ..arithmetic.node cimport gain_weight, widened
+from .journal cimport CLOSED, DROP, OPEN, branch, decide
 from .screen cimport no_pair_fits
 
 cdef size_t MOST_SPARE = 1 << 24  # doubles for the frames below the first
@@ -46,7 +47,7 @@ cdef class CheapSearch:
         cdef double* arena = self.frames.borrow(size)
         self.arena_end = arena + size
         self.margin = node.margin
-        self.limit = widened(self.judge.cutoff, self.margin)
+        self.threshold = widened(self.judge.cutoff, self.margin)
         lay_out(&frame, arena, m, node.budget)
         for i in range(m):
             frame.units[i] = node.data.unit_of[node.columns[i]]
@@ -57,7 +58,7 @@ cdef class CheapSearch:
         fill_first_level(&frame.keeps, m, n)
         frame.residuals[0] = node.residual
         cdef int outcome = self.explore(&frame, Place(0, 0, m, node.budget, node.floor), 0)
-        self.journal.work += 100 + m * m
+        self.journal.meter.work += 100 + m * m
         return outcome
 
     cdef int explore(self, Frame* frame, Place at, int n_forced) except -1 nogil:
@@ -66,12 +67,12 @@ cdef class CheapSearch:
         cdef int n = frame.n, n_decided = frame.n_decided, slot, depth
         cdef double* level
         cdef const double* gain
-        cdef double slack = self.limit - at.floor, weight
+        cdef double slack = self.threshold - at.floor, weight
         cdef Place child
         while True:
             level = frame.drops.levels + 3 * at.n_dropped * n
             if n_forced > at.budget or slack < 0:
-                write(journal, COUNT_LEAF)
+                write(&journal.proof, COUNT_LEAF)
                 break
             slot = 0
             while n_forced:
@@ -84,10 +85,10 @@ cdef class CheapSearch:
             if at.budget <= 1 or at.n_free == at.budget:
                 self.finish(frame, at)
                 break
-            if at.budget == 2 and no_pair_fits(frame, at.n_kept, self.limit, journal):
-                write(journal, SCAN_LEAF)
+            if at.budget == 2 and no_pair_fits(frame, at.n_kept, self.threshold, journal):
+                write(&journal.proof, SCAN_LEAF)
                 break
-            if exhausted(journal):
+            if exhausted(&journal.meter):
                 return OPEN
             if is_stale(frame, at) and frame.end + frame_size(at.n_free) + n * n <= self.arena_end:
                 if self.reframe(frame, at) == OPEN:
@@ -95,7 +96,7 @@ cdef class CheapSearch:
                 break
 
             gain = gains(frame, at.n_kept, journal)
-            weight = gain_weight(at.floor, frame.residuals[at.n_kept], self.limit)
+            weight = gain_weight(at.floor, frame.residuals[at.n_kept], self.threshold)
             slot = best_score(level + 2 * n, gain, weight, frame.is_free, n)
             if slot < 0:
                 raise FloatingPointError("The search met a value that is not a number.")
@@ -104,18 +105,18 @@ cdef class CheapSearch:
             branch(journal, frame.units[slot], 0)
             child = at
             spend(frame, &child, slot)
-            journal.nodes += 1
+            journal.meter.nodes += 1
             if self.explore(frame, child, 0) == OPEN:
                 return OPEN
 
             journal.depth = depth
             decide(journal, frame.units[slot], DROP)
-            if exhausted(journal):
+            if exhausted(&journal.meter):
                 return OPEN
-            journal.nodes += 1
-            journal.work += 70 + 3 * n // 2
+            journal.meter.nodes += 1
+            journal.meter.work += 70 + 3 * n // 2
             at.floor += level[2 * n + slot]
-            slack = self.limit - at.floor
+            slack = self.threshold - at.floor
             n_forced = pivot(frame.drops.rows, at.n_dropped, frame.drops.matrix + slot * n, slot,
                              level, level + 3 * n, frame.is_free, slack, n)
             at.n_dropped += 1
@@ -134,7 +135,7 @@ cdef class CheapSearch:
         compact(&inner.drops, &frame.drops, at.n_dropped, frame.n, inner.decided, m, inner.end)
         compact(&inner.keeps, &frame.keeps, at.n_kept, frame.n, inner.decided, m, inner.end)
         inner.residuals[0] = frame.residuals[at.n_kept]
-        self.journal.work += 100 + 2 * m * m
+        self.journal.meter.work += 100 + 2 * m * m
         return self.explore(&inner, Place(0, 0, m, at.budget, at.floor), 0)
 
     cdef int finish(self, Frame* frame, Place at) except -1 nogil:
@@ -147,24 +148,24 @@ cdef class CheapSearch:
                     (<int*>frame.end)[count] = frame.units[slot]
                     count += 1
             self.offer(<int*>frame.end, count)
-            write(self.journal, COUNT_LEAF)
+            write(&self.journal.proof, COUNT_LEAF)
             return 0
         gain = gains(frame, at.n_kept, self.journal)
         cdef double residual = frame.residuals[at.n_kept]
         if at.budget == 0:
-            if residual <= self.limit:
+            if residual <= self.threshold:
                 self.offer(NULL, 0)
         else:
             slot = best_score(gain, gain, 0, frame.is_free, frame.n)
             # best_score is right to nine digits only.
-            if slot < 0 or residual - gain[slot] * (1 + 1e-8) <= self.limit:
+            if slot < 0 or residual - gain[slot] * (1 + 1e-8) <= self.threshold:
                 for slot in range(frame.m):
-                    if frame.is_free[slot] and not residual - gain[slot] > self.limit:
+                    if frame.is_free[slot] and not residual - gain[slot] > self.threshold:
                         self.offer(frame.units + slot, 1)
-        write(self.journal, SCAN_LEAF)
+        write(&self.journal.proof, SCAN_LEAF)
         return 0
 
     cdef int offer(self, const int* units, int count) except -1 nogil:
         self.judge.offer(units, count)
-        self.limit = widened(self.judge.cutoff, self.margin)
+        self.threshold = widened(self.judge.cutoff, self.margin)
         return 0

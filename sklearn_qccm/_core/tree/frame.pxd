@@ -81,5 +81,5 @@ cdef inline const double* gains(Frame* frame, int n_kept, Journal* journal) noex
         frame.residuals[frame.n_pivoted + 1] = (
             frame.residuals[frame.n_pivoted] - level[2 * n + slot])
         frame.n_pivoted += 1
-        journal.work += 25 + n
+        journal.meter.work += 25 + n
     return frame.keeps.levels + (3 * n_kept + 2) * n

@@ -1,15 +1,19 @@
 from ..arithmetic.fitter cimport Fitter
+from ..rules cimport Rules
 from .journal cimport Journal
 from ..arithmetic.memory cimport Memory
 
 
+# Every subset that the search suggests comes here, to be allowed, fitted and ranked.
 cdef class Judge:
     cdef object pool
+    cdef Rules rules
     cdef Fitter fitter
     cdef Memory memory
     cdef Journal* journal
     cdef int size
     cdef int* units
+    cdef int* is_chosen  # by unit
 
     # Copies of the pool's state. Cutoffs are residual norms.
     cdef double cutoff
@@ -20,5 +24,6 @@ cdef class Judge:
     cdef int read_pool(self) except -1
     cdef int add_to_pool(self, int size) except -1 with gil
     cdef int offer(self, const int* extra, int count) except -1 nogil
+    cdef bint is_allowed(self, int size) noexcept nogil
     cdef bint beats_rival_in_a_tie(self) noexcept nogil
     cdef double cutoff_for(self, const int* state, int budget) noexcept nogil

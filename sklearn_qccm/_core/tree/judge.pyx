@@ -15,9 +15,10 @@ cdef class Judge:
     def __init__(self, Data data, pool):
         self.pool = pool
         self.size = pool.size
-        self.fitter = Fitter(data)
+        self.fitter, self.rules = Fitter(data), Rules(data)
         self.memory = Memory()
         self.memory.ints(&self.units, data.n_units)
+        self.memory.ints(&self.is_chosen, data.n_units)
         self.memory.ints(&self.rival, self.size)
 
     cdef int read_pool(self) except -1:
@@ -28,7 +29,7 @@ cdef class Judge:
                 self.rival[i] = rival[i]
         self.done = self.pool.done
         if self.done:
-            self.journal.work_limit = 0
+            self.journal.meter.work_limit = 0
         return 0
 
     cdef int offer(self, const int* extra, int count) except -1 nogil:
@@ -43,15 +44,24 @@ cdef class Judge:
                 self.units[size] = self.journal.trail[i] // 4
                 size += 1
         qsort(self.units, size, sizeof(int), ascending)
-        self.journal.work += 100
+        self.journal.meter.work += 100
         cdef double cutoff = self.cutoff if self.beats_rival_in_a_tie() else self.strict_cutoff
-        if cutoff < 0:
+        if cutoff < 0 or not self.is_allowed(size):
             return 0
         self.fitter.fit(self.units, size)
-        self.journal.work += self.fitter.work
+        self.journal.meter.work += self.fitter.work
         if self.fitter.low <= cutoff:
             self.add_to_pool(size)
         return 0
+
+    cdef bint is_allowed(self, int size) noexcept nogil:
+        cdef int i
+        for i in range(size):
+            self.is_chosen[self.units[i]] = True
+        cdef bint allowed = self.rules.allows(self.is_chosen)
+        for i in range(size):
+            self.is_chosen[self.units[i]] = False
+        return allowed
 
     cdef int add_to_pool(self, int size) except -1 with gil:
         self.pool.add(self.fitter.candidate(tuple([self.units[i] for i in range(size)])))

@@ -5,9 +5,7 @@ the clock. So a run is reproducible.
 """
 
 from libc.limits cimport LLONG_MAX
-from libc.math cimport exp, log
-
-MODES = {"none": NONE, "diagonal": DIAGONAL, "auto": AUTO}
+from libc.math cimport INFINITY, exp, log
 
 cdef long long UNLIMITED = LLONG_MAX // 2
 cdef double COLD_SWEEPS = 15  # to start without a witness
@@ -22,8 +20,8 @@ cdef double log_choose(double a, double b) noexcept nogil:
 
 
 cdef class Policy:
-    def __init__(self, bound, experience):
-        self.mode, self.band = MODES[bound], -1
+    def __init__(self, bint is_adaptive, experience):
+        self.is_adaptive, self.band = is_adaptive, -1
         self.bias, *savings = experience or [0.0] + [0.5] * BANDS
         for i in range(BANDS):
             self.savings[i] = savings[i]
@@ -32,32 +30,29 @@ cdef class Policy:
         """What has been learnt, for the next search of the same problem."""
         return [self.bias] + [self.savings[i] for i in range(BANDS)]
 
-    cdef int wants_relaxation(self, Node node, double limit, bint is_warm) except -1 nogil:
-        cdef double m = node.m
+    cdef int wants_relaxation(self, Level level, double threshold, bint is_warm) except -1 nogil:
         self.allowance, self.band = UNLIMITED, -1
-        if self.mode == NONE or not node.can_relax():
+        if not level.bound.is_available():
             return False
-        if node.budget <= 2 and node.m == node.n_free:
-            return False  # Trying every pair costs less than one sweep.
-        if self.mode == DIAGONAL:
+        if not self.is_adaptive or level.gram is None:  # Only Gram nodes have a cheap search.
             return True
-        cdef double price = m * (200 + m * m / 12) * DISCOUNT * (1 if is_warm else COLD_SWEEPS)
-        cdef double saving = 0.5
+        cdef double price = level.bound.expected_work() * DISCOUNT * (1 if is_warm else COLD_SWEEPS)
+        cdef double saving = 0.5, gap = threshold - level.bound.estimate
         cdef int band = -1
-        if node.relaxed:
-            band = <int>min(BANDS * (limit - node.bound) / (limit - node.floor), BANDS - 1)
+        if gap < INFINITY:
+            band = <int>max(0, min(BANDS * gap / (threshold - level.node.floor), BANDS - 1))
             saving = max(self.savings[band], LEAST_SAVING)
-        self.predicted = self.predict(node, limit)
+        self.predicted = self.predict(level.node, threshold)
         if saving * exp(self.predicted + self.bias) > price:
             self.band = band
             return True
         self.allowance = <long long>(PATIENCE * price / saving)
         return False
 
-    cdef double predict(self, Node node, double limit) except? -1 nogil:
+    cdef double predict(self, Node node, double threshold) except? -1 nogil:
         """The log work of a cheap search: about the ways to mix the keeps with affordable drops."""
         cdef double* costs = node.scratch.borrow(node.n_free)
-        cdef double cost, typical = 1e-300, slack = limit - node.floor
+        cdef double cost, typical = 1e-300, slack = threshold - node.floor
         cdef double spare = node.n_free - node.budget, m = node.m
         cdef int i, j
         for i in range(node.n_free):
@@ -68,10 +63,10 @@ cdef class Policy:
             costs[j] = cost
         for i in range(node.budget):
             typical += costs[i] / node.budget
-        node.journal.work += 150 + node.n_free * (4 + node.budget // 4)
+        node.meter.work += 150 + node.n_free * (4 + node.budget // 4)
         # Groups have no cheap search; their nodes update whole matrices.
-        cdef double node_work = m * m / 4 if node.m == node.n_free else 500 + 2 * m * m
-        cdef int keeps = max(node.budget - 2, 0) if node.m == node.n_free else node.budget
+        cdef double node_work = 500 + 2 * m * m if node.has_groups() else m * m / 4
+        cdef int keeps = node.budget if node.has_groups() else max(node.budget - 2, 0)
         return (log(node_work)
                 + 0.45 * log_choose(keeps, min(slack / typical, spare))
                 + 0.3 * log_choose(keeps, min(slack / (costs[node.budget] + 1e-300), spare)))
@@ -84,9 +79,9 @@ cdef class Policy:
         if self.band >= 0:
             self.learn_saving(1)
 
-    cdef int node_stays_open(self, Node node, double limit) except -1 nogil:
+    cdef int node_stays_open(self, Node node, double threshold) except -1 nogil:
         if self.band >= 0:
-            self.learn_saving(max(0, 1 - exp(self.predict(node, limit) - self.predicted)))
+            self.learn_saving(max(0, 1 - exp(self.predict(node, threshold) - self.predicted)))
         return 0
 
     cdef void learn_saving(self, double share) noexcept nogil:

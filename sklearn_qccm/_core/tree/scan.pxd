@@ -2,5 +2,6 @@ from ..arithmetic.factor_node cimport FactorNode
 from .judge cimport Judge
 
 
+cdef bint should_scan(FactorNode node, double threshold) noexcept nogil
 cdef int scan_two(Judge judge, FactorNode node) except -1 nogil
 cdef int scan_three(Judge judge, FactorNode node) except -1 nogil

@@ -7,10 +7,11 @@ judge, unless a column is shown to add nothing. So bad conditioning costs time, 
 from libc.math cimport sqrt
 from libc.string cimport memset
 
-from .journal cimport (CLOSED, COUNT_LEAF, DROP, OPEN, SCAN_LEAF, Journal, branch, decide,
-                       exhausted, out_of_work, write)
 from ..arithmetic.kernels cimport best_partner, padded
-from ..arithmetic.node cimport widened
+from ..arithmetic.meter cimport exhausted, out_of_work
+from ..arithmetic.node cimport MOST_GRAM_COLUMNS, widened
+from ..bounds.proof cimport COUNT_LEAF, SCAN_LEAF, write
+from .journal cimport CLOSED, DROP, OPEN, Journal, branch, decide
 
 cdef int BLOCK_ENTRIES = 1 << 20  # of the Gram matrix at one time, for wide data
 
@@ -31,6 +32,18 @@ cdef struct Gram:
     int offset  # the slot of row 0
 
 
+cdef bint should_scan(FactorNode node, double threshold) noexcept nogil:
+    """Not if a drop or two would close the node, which costs far less than a Gram matrix."""
+    cdef int i, costly = 0
+    if node.has_groups() or node.data.shares != NULL:
+        return False
+    if not (node.budget == 2 or (node.budget == 3 and node.m <= MOST_GRAM_COLUMNS)):
+        return False
+    for i in range(node.n_free):
+        costly += 3 * node.cost[node.free[i]] > threshold - node.floor
+    return costly <= node.budget or node.m < 64
+
+
 cdef int scan_pairs(Judge judge, FactorNode node, const Gram* gram, int first,
                     int end) except -1 nogil:
     """Try each pair j < k with first <= j < end. Returns the first j left untried."""
@@ -38,13 +51,13 @@ cdef int scan_pairs(Judge judge, FactorNode node, const Gram* gram, int first,
     cdef int j, k, rest
     cdef const double* row
     cdef double inverse, step, need, entry, value, pivot
-    cdef double limit = widened(judge.cutoff, gram.margin)
+    cdef double threshold = widened(judge.cutoff, gram.margin)
     for j in range(first, end):
         row, rest = gram.matrix + <size_t>j * gram.stride, gram.m - j - 1
-        judge.journal.work += 10 + rest // 3
+        judge.journal.meter.work += 10 + rest // 3
         inverse = 1 / gram.d[j] if gram.d[j] > 0 else 0
         step = gram.b[j] * inverse
-        need = gram.residual - step * gram.b[j] - limit
+        need = gram.residual - step * gram.b[j] - threshold
         if inverse == 0 and not node.is_spanned(gram.offset + j, gram.left_slot, -1):
             need = 0
         if need > 0 and best_partner(row + j + 1, gram.left + j + 1, gram.left[j], gram.b + j + 1,
@@ -59,9 +72,9 @@ cdef int scan_pairs(Judge judge, FactorNode node, const Gram* gram, int first,
                 continue
             pair[0], pair[1] = gram.units[j], gram.units[k]
             judge.offer(pair, 2)
-        judge.journal.work += 2 * rest
-        limit = widened(judge.cutoff, gram.margin)
-        if out_of_work(judge.journal):
+        judge.journal.meter.work += 2 * rest
+        threshold = widened(judge.cutoff, gram.margin)
+        if out_of_work(&judge.journal.meter):
             return j + 1
     return end
 
@@ -90,9 +103,9 @@ cdef int scan_two(Judge judge, FactorNode node) except -1 nogil:
         gram.m, gram.b, gram.d = node.m - first, node.b + first, node.d + first
         gram.units, gram.offset = units + first, first
         node.scanned += scan_pairs(judge, node, &gram, 0, count)
-        if node.scanned < node.m - 1 and out_of_work(judge.journal):
+        if node.scanned < node.m - 1 and out_of_work(&judge.journal.meter):
             return OPEN
-    write(judge.journal, SCAN_LEAF)
+    write(&judge.journal.proof, SCAN_LEAF)
     return CLOSED
 
 
@@ -116,7 +129,7 @@ cdef int scan_three(Judge judge, FactorNode node) except -1 nogil:
             decide(journal, units[j], 0)
         else:
             branch(journal, units[j], 0)
-        if exhausted(journal) or not (node.d[j] > 0 or node.is_spanned(j, -1, -1)):
+        if exhausted(&journal.meter) or not (node.d[j] > 0 or node.is_spanned(j, -1, -1)):
             return OPEN  # The tree keeps this column in orthogonal arithmetic.
         shrink = 1 / sqrt(node.d[j]) if node.d[j] > 0 else 0
         step = node.b[j] * shrink
@@ -128,8 +141,8 @@ cdef int scan_three(Judge judge, FactorNode node) except -1 nogil:
         if scan_pairs(judge, node, &gram, j + 1, m - 1) < m - 1:
             return OPEN
         if j < m - 3:
-            journal.nodes += 1
-            write(journal, SCAN_LEAF)
+            journal.meter.nodes += 1
+            write(&journal.proof, SCAN_LEAF)
             journal.trail[journal.depth - 1] = 4 * units[j] + DROP
-    write(journal, COUNT_LEAF)
+    write(&journal.proof, COUNT_LEAF)
     return CLOSED

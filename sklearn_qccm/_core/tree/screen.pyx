@@ -1,7 +1,7 @@
 """Rules out all pairs of a node with budget two at once, in single precision.
 
-Let M = Q - b b' / (residual - limit). A subset misses the limit exactly when its block of M is
-positive definite, and keeping a column is a plain pivot on M. Cholesky's method decides
+Let M = Q - b b' / (residual - threshold). A subset is above the threshold exactly when its block
+of M is positive definite, and keeping a column is a plain pivot on M. Cholesky's method decides
 definiteness to within a few roundings of the diagonal, whatever the condition number. So with the
 diagonal lowered by that much a pass is a proof, and anything else goes on in double precision.
 """
@@ -17,18 +17,18 @@ cdef double DEFLATION = 4e-6
 cdef int NODES_PER_MATRIX = 10
 
 
-cdef bint no_pair_fits(Frame* frame, int n_kept, double limit, Journal* journal) noexcept nogil:
+cdef bint no_pair_fits(Frame* frame, int n_kept, double threshold, Journal* journal) noexcept nogil:
     cdef int wide = (frame.m + 7) & ~7, size = wide * (wide + 1), slot
     cdef int needed = n_kept - frame.first_screened  # the last keep is applied on the fly
     cdef float* screen
-    if needed < 1 or not (frame.n_screened or form_first(frame, wide, limit, journal)):
+    if needed < 1 or not (frame.n_screened or form_first(frame, wide, threshold, journal)):
         return False
     while True:
         screen = frame.screens + (frame.n_screened - 1) * size
         slot = frame.kept[frame.first_screened + frame.n_screened - 1]
         if not screen[wide * wide + slot] > 0:
             return False
-        journal.work += 20 + size // 25
+        journal.meter.work += 20 + size // 25
         if frame.n_screened == needed:
             return pairs_are_definite(screen, slot, frame.closed, frame.screens + SCREENS * size,
                                       wide)
@@ -36,8 +36,8 @@ cdef bint no_pair_fits(Frame* frame, int n_kept, double limit, Journal* journal)
         frame.n_screened += 1
 
 
-cdef bint form_first(Frame* frame, int wide, double limit, Journal* journal) noexcept nogil:
-    """The limit only ever falls, and a matrix formed for a higher one stays valid."""
+cdef bint form_first(Frame* frame, int wide, double threshold, Journal* journal) noexcept nogil:
+    """The threshold only ever falls, and a matrix formed for a higher one stays valid."""
     cdef int n = frame.n, n_kept = frame.first_screened, i
     cdef double* rows = frame.keeps.rows
     cdef double* row = frame.end
@@ -47,7 +47,7 @@ cdef bint form_first(Frame* frame, int wide, double limit, Journal* journal) noe
     if frame.refusals <= NODES_PER_MATRIX:
         return False
     gains(frame, n_kept, journal)
-    cdef double need = frame.residuals[n_kept] - limit
+    cdef double need = frame.residuals[n_kept] - threshold
     if not need > 0:
         return False
     frame.n_pivoted = n_kept  # The next pivot's row holds the scaled b for now.
@@ -59,5 +59,5 @@ cdef bint form_first(Frame* frame, int wide, double limit, Journal* journal) noe
         row[i] *= 1 - 2 * DEFLATION
         narrow(frame.screens + i * wide, row, n)
     frame.n_screened = 1
-    journal.work += n * (10 + n * (n_kept + 3) // 10)
+    journal.meter.work += n * (10 + n * (n_kept + 3) // 10)
     return True

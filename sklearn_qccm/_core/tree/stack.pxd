@@ -1,30 +1,30 @@
 from cpython.ref cimport PyObject
 
 from ..arithmetic.data cimport Data
-from .journal cimport Journal
 from ..arithmetic.memory cimport Memory, Scratch
+from ..arithmetic.meter cimport Meter
 
 
-cdef enum Kind:
-    FACTOR = 0
-    GRAM = 1
-
-
+# The levels saved along the current path, which hold all the large arrays of a search. One Tree
+# after another may use the same stack.
 cdef class NodeStack:
     cdef Data data
     cdef Scratch scratch, frames
     cdef Memory memory
+    cdef object bounds  # makes them, for the strategy in use
     cdef list owned
 
     # Level l lives at place l % capacity. Levels from `base` to `top` are valid.
     cdef int capacity, base, top
-    cdef PyObject** nodes  # two for each place, one of each kind, made on first use
-    cdef int* kinds  # by place
+    cdef PyObject** levels  # two for each place, one in each arithmetic, made on first use
+    cdef int* in_gram  # by place: which of the two is in use
 
-    cdef int create(self, int index, int kind) except -1 with gil
-    cdef PyObject* node(self, int level, int kind) except NULL nogil
-    cdef PyObject* at(self, int level) noexcept nogil
-    cdef int kind(self, int level) noexcept nogil
-    cdef int restart(self, Journal* journal, int budget) except -1 nogil
+    cdef int follow(self, strategy) except -1
+    cdef object new_level(self, bint in_gram)
+    cdef int create(self, int index, bint in_gram) except -1 with gil
+    cdef PyObject* level(self, int height, bint in_gram) except NULL nogil
+    cdef PyObject* at(self, int height) noexcept nogil
+    cdef int restart(self, Meter* meter, int budget) except -1 nogil
     cdef int push_copy(self, bint will_drop) except -1 nogil
+    cdef int move_to_gram(self, double threshold) except -1 nogil
     cdef bint pop_to(self, int position) noexcept nogil

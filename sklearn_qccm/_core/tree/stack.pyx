@@ -1,67 +1,91 @@
-"""The nodes saved along the current path, within a fixed amount of memory.
+"""The levels saved along the current path, within a fixed amount of memory.
 
-When the stack is full the shallowest node is overwritten. The trail can rebuild it from the root.
+When the stack is full the shallowest level is overwritten. The trail can rebuild it from the root.
 """
 
-from ..bounds.diagonal_node cimport DiagonalNode
+from libc.string cimport memset
+
 from ..arithmetic.factor_node cimport FactorNode
-from ..arithmetic.node cimport Node
-from ..bounds.ridge_node cimport RidgeNode
+from ..arithmetic.gram_node cimport GramNode
+from ..arithmetic.node cimport MOST_GRAM_COLUMNS
+from .level cimport REACHED, Level
+
+from ..bounds.strategy import Bounds
 
 cdef double MOST_DOUBLES = 1 << 25
 
 
 cdef class NodeStack:
-    """All the large arrays of a search. One Tree after another may use the same stack."""
-
     def __init__(self, Data data):
         self.data = data
         self.scratch, self.frames = Scratch(), Scratch()
         self.memory = Memory()
-        self.owned = []
         cdef double p = data.n_columns + 1
-        cdef double largest = p * (2 * data.n_rows + 32) + 4 * min(p, 4096) ** 2 * (
-            data.dual != NULL or data.ridge != NULL)
+        cdef double largest = p * (2 * data.n_rows + 32) + 4 * min(
+            p, 2 * MOST_GRAM_COLUMNS) ** 2 * (data.dual != NULL or data.ridge != NULL)
         self.capacity = <int>max(2, min(MOST_DOUBLES / largest, data.n_units + 2))
-        self.memory.reserve(<void**>&self.nodes, 2 * self.capacity * sizeof(PyObject*))
-        self.memory.ints(&self.kinds, self.capacity)
+        self.memory.reserve(<void**>&self.levels, 2 * self.capacity * sizeof(PyObject*))
+        self.memory.ints(&self.in_gram, self.capacity)
 
-    cdef PyObject* node(self, int level, int kind) except NULL nogil:
-        cdef int index = 2 * (level % self.capacity) + kind
-        if self.nodes[index] == NULL:
-            self.create(index, kind)
-        return self.nodes[index]
-
-    cdef int create(self, int index, int kind) except -1 with gil:
-        factor = FactorNode if self.data.ridge == NULL else RidgeNode
-        new = (DiagonalNode if kind == GRAM else factor)(self.data, self.scratch)
-        self.owned.append(new)
-        self.nodes[index] = <PyObject*>new
+    cdef int follow(self, strategy) except -1:
+        """Give every level from now on the bounds of this strategy."""
+        if self.bounds is None or self.bounds.strategy != strategy:
+            self.bounds, self.owned = Bounds(strategy, self.data.ridge != NULL), []
+            memset(self.levels, 0, 2 * self.capacity * sizeof(PyObject*))
         return 0
 
-    cdef PyObject* at(self, int level) noexcept nogil:
-        return self.nodes[2 * (level % self.capacity) + self.kind(level)]
+    cdef object new_level(self, bint in_gram):
+        node = (GramNode if in_gram else FactorNode)(self.data, self.scratch)
+        bound = self.bounds.for_gram_node(node) if in_gram else self.bounds.for_factor_node(node)
+        return Level(node, bound)
 
-    cdef int kind(self, int level) noexcept nogil:
-        return self.kinds[level % self.capacity]
+    cdef int create(self, int index, bint in_gram) except -1 with gil:
+        new = self.new_level(in_gram)
+        self.owned.append(new)
+        self.levels[index] = <PyObject*>new
+        return 0
 
-    cdef int restart(self, Journal* journal, int budget) except -1 nogil:
+    cdef PyObject* level(self, int height, bint in_gram) except NULL nogil:
+        cdef int index = 2 * (height % self.capacity) + in_gram
+        if self.levels[index] == NULL:
+            self.create(index, in_gram)
+        return self.levels[index]
+
+    cdef PyObject* at(self, int height) noexcept nogil:
+        cdef int place = height % self.capacity
+        return self.levels[2 * place + self.in_gram[place]]
+
+    cdef int restart(self, Meter* meter, int budget) except -1 nogil:
         self.base = self.top = 0
-        self.kinds[0] = FACTOR
-        cdef PyObject* root = self.node(0, FACTOR)
-        return (<FactorNode>root).load_root(journal, budget)
+        self.in_gram[0] = False
+        cdef PyObject* root = self.level(0, False)
+        (<Level>root).position = 0
+        (<Level>root).notify(REACHED)
+        (<Level>root).bound.reset()
+        return (<Level>root).factor.load_root(meter, budget)
 
     cdef int push_copy(self, bint will_drop) except -1 nogil:
-        cdef int kind = self.kind(self.top)
+        cdef bint in_gram = self.in_gram[self.top % self.capacity]
         cdef PyObject* parent = self.at(self.top)
-        cdef PyObject* child = self.node(self.top + 1, kind)
+        cdef PyObject* child = self.level(self.top + 1, in_gram)
         self.top += 1
         self.base = max(self.base, self.top - self.capacity + 1)
-        self.kinds[self.top % self.capacity] = kind
-        return (<Node>child).copy(<Node>parent, will_drop)
+        self.in_gram[self.top % self.capacity] = in_gram
+        return (<Level>child).copy(<Level>parent, will_drop)
+
+    cdef int move_to_gram(self, double threshold) except -1 nogil:
+        """Put the top level into Gram arithmetic, if that is safe."""
+        cdef PyObject* old = self.at(self.top)
+        cdef PyObject* new = self.level(self.top, True)
+        cdef int m = (<Level>old).node.m
+        if (<Level>new).convert(<Level>old, threshold):
+            self.in_gram[self.top % self.capacity] = True
+            return True
+        (<Level>old).factor.retry_gram_at = m - 1 - m // 8
+        return False
 
     cdef bint pop_to(self, int position) noexcept nogil:
-        """Discard the nodes past a position on the trail. False if none is left."""
-        while self.top >= self.base and (<Node>self.at(self.top)).position > position:
+        """Discard the levels past a position on the trail. False if none is left."""
+        while self.top >= self.base and (<Level>self.at(self.top)).position > position:
             self.top -= 1
         return self.top >= self.base

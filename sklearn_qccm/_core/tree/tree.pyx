@@ -5,120 +5,143 @@ Its whole place is the trail of decisions, so it can stop anywhere, go on later,
 
 from cpython.bytes cimport PyBytes_FromStringAndSize
 from cpython.ref cimport PyObject
+from libc.math cimport INFINITY, floor
 from libc.stdlib cimport free
 
 from ..arithmetic.data cimport Data
-from ..bounds.diagonal_node cimport DiagonalNode
-from .examiner cimport Examiner
-from .journal cimport CLOSED, DROP, PENDING, Journal, exhausted, out_of_work
-from .judge cimport Judge
 from ..arithmetic.memory cimport Memory
-from ..arithmetic.node cimport Node
-from .stack cimport GRAM, NodeStack
+from ..arithmetic.meter cimport Meter, exhausted, out_of_work
+from ..bounds.bound cimport are_alike
+from .examiner cimport Examiner
+from .journal cimport CLOSED, DROP, PENDING, Journal
+from .judge cimport Judge
+from .level cimport NEW, REACHED, Level
+from .policy cimport Policy
+from .relaxer cimport Relaxer
+from .stack cimport NodeStack
 
 
 cdef class Tree:
     """Search below `trail` for subsets of `pool.size` units, and add them to the pool."""
 
-    cdef Data data
     cdef Memory memory
     cdef Journal journal
     cdef Judge judge
     cdef NodeStack stack
+    cdef Policy policy
+    cdef Relaxer relaxer
     cdef Examiner examiner
     cdef readonly bint finished
 
-    def __init__(self, NodeStack stack not None, pool, trail, bound, seed=None, experience=None,
+    def __init__(self, NodeStack stack not None, pool, trail, strategy, seed=None, experience=None,
                  recording=False):
         cdef Data data = stack.data
         if not 0 <= pool.size <= data.n_units or len(trail) > data.n_units:
             raise ValueError("The size and the trail must fit the problem.")
-        self.data = data
         self.memory = Memory()
         self.memory.ints(&self.journal.trail, data.n_units)
         for i, entry in enumerate(trail):
             self.journal.trail[i] = entry
         self.journal.depth = len(trail)
         self.journal.unit_labels = data.unit_labels
-        self.journal.recording = recording
-        self.judge = Judge(data, pool)
-        self.judge.journal = &self.journal
-        self.examiner = Examiner(stack, self.judge, bound, seed, experience)
+        self.journal.proof.is_recording = recording
         self.stack = stack
-        self.stack.restart(&self.journal, pool.size)
+        stack.follow(strategy)
+        self.judge = Judge(data, pool)
+        self.policy = Policy(strategy.is_adaptive, experience)
+        self.relaxer = Relaxer((<Level>stack.new_level(True)).bound,
+                               len(trail) <= len(data.problem.forced))
+        if seed is not None:
+            self.relaxer.seed.load_start(seed)
+        self.judge.journal = self.relaxer.journal = &self.journal
+        self.examiner = Examiner(stack, self.judge, self.relaxer, self.policy)
+        stack.restart(&self.journal.meter, pool.size)
 
     def __dealloc__(self):
-        free(self.journal.proof)
+        free(self.journal.proof.data)
 
     def run(self, long long work, long long nodes):
         """Search for about this much work and at most this many nodes. Returns what it used."""
-        self.journal.work, self.journal.work_limit = 0, work
-        self.journal.nodes, self.journal.node_limit = 0, nodes
+        self.journal.meter = Meter(0, work, 0, nodes)
         self.judge.read_pool()
         with nogil:
             self.search()
-        if self.journal.out_of_memory:
+        if self.journal.proof.out_of_memory or self.relaxer.root_proof.out_of_memory:
             raise MemoryError("The search could not allocate room for its proof.")
-        return self.journal.work, self.journal.nodes
+        return self.journal.meter.work, self.journal.meter.nodes
 
     def take_proof(self):
         """The proof written since the last call."""
-        proof = PyBytes_FromStringAndSize(<char*>self.journal.proof, self.journal.length)
-        self.journal.length = 0
+        proof = PyBytes_FromStringAndSize(<char*>self.journal.proof.data, self.journal.proof.length)
+        self.journal.proof.length = 0
         return proof
 
     def stop_recording(self):
-        self.journal.recording = False
+        self.journal.proof.is_recording = False
 
     def trail(self):
         """The way to the next node; its pending entries are the rest of the work."""
         return tuple([self.journal.trail[i] for i in range(self.journal.depth)])
 
-    def root_seed(self):
-        """The witness of the first relaxed node, or None."""
-        if self.examiner.seed[0] > 0:
-            return [self.examiner.seed[i] for i in range(1 + 2 * self.data.n_columns)]
+    @property
+    def root_value(self):
+        """The relaxation's latest value at the root."""
+        return self.relaxer.root_value
 
     @property
-    def root_bound(self):
-        """The relaxation's latest value at the root."""
-        return self.examiner.root_bound
+    def root_gap(self):
+        """By how many units the relaxation at the root falls short; infinity if there is none."""
+        return self.relaxer.root_gap
+
+    def root_proof(self):
+        """(size, proof): by the root's witness, no smaller subset is within the cutoff."""
+        if self.relaxer.root_gap == INFINITY:
+            return 0, b""
+        size = self.judge.size - floor(self.relaxer.root_gap)
+        return int(max(0, min(size, self.stack.data.n_units))), PyBytes_FromStringAndSize(
+            <char*>self.relaxer.root_proof.data, self.relaxer.root_proof.length)
+
+    def root_seed(self):
+        """The witness of the first relaxed node, or None."""
+        return self.relaxer.seed.save_start()
 
     def remaining_seed(self):
         """A witness that suits all that is still to be searched, or None."""
-        if self.stack.base == 0 and self.stack.kind(0) == GRAM:
-            if (<Node>self.stack.at(0)).relaxed:
-                (<DiagonalNode>self.stack.at(0)).save_to(self.examiner.seed)
+        cdef Level first = <Level>self.stack.at(0)
+        if self.stack.base == 0 and are_alike(first.bound, self.relaxer.seed):
+            return first.bound.save_start() or self.root_seed()
         return self.root_seed()
 
     def experience(self):
-        """What bound="auto" has learnt."""
-        return self.examiner.policy.experience()
+        """What the policy has learnt."""
+        return self.policy.experience()
 
     cdef int search(self) except -1 nogil:
-        cdef PyObject* node
-        while not (self.finished or out_of_work(&self.journal)):
-            node = self.stack.at(self.stack.top)
-            if (<Node>node).position < self.journal.depth:
-                self.descend(<Node>node)
-            elif (<Node>node).visits == 0 and exhausted(&self.journal):
+        cdef PyObject* level
+        while not (self.finished or out_of_work(&self.journal.meter)):
+            level = self.stack.at(self.stack.top)
+            if (<Level>level).position < self.journal.depth:
+                self.descend(<Level>level)
+            elif (<Level>level).phase == NEW and exhausted(&self.journal.meter):
                 break
-            elif self.examiner.step(<Node>node) == CLOSED and not self.judge.done:
-                self.examiner.policy.node_closed()
+            elif self.examiner.step(<Level>level) == CLOSED and not self.judge.done:
+                self.policy.node_closed()
                 self.backtrack()
         return 0
 
-    cdef int descend(self, Node node) except -1 nogil:
+    cdef int descend(self, Level level) except -1 nogil:
         """Apply the next entry of the trail, saving the node if a sibling will need it."""
-        cdef int entry = self.journal.trail[node.position]
+        cdef int entry = self.journal.trail[level.position]
+        if entry & (PENDING | DROP):
+            self.relaxer.is_at_root = False
         if not entry & PENDING:
-            return node.apply(entry)
-        if not node.settled and self.examiner.prepare(node):
+            return level.apply(entry)
+        if self.examiner.prepare(level):
             return 0
-        self.stack.push_copy(node.budget > 2 or entry & DROP)
+        self.stack.push_copy(level.node.budget > 2 or entry & DROP)
         cdef PyObject* child = self.stack.at(self.stack.top)
-        (<Node>child).visits, (<Node>child).settled = 0, False
-        return (<Node>child).apply(entry)
+        (<Level>child).notify(REACHED)
+        return (<Level>child).apply(entry)
 
     cdef int backtrack(self) except -1 nogil:
         """Move to the deepest pending sibling, or finish."""
@@ -129,10 +152,8 @@ cdef class Tree:
             self.finished = True
             return 0
         journal.trail[journal.depth - 1] ^= PENDING | DROP
-        if journal.witness_position > journal.depth:
-            journal.witness_written = 0
+        self.relaxer.leave_below(journal.depth)
         if not self.stack.pop_to(journal.depth - 1):
-            self.stack.restart(journal, self.judge.size)
-        cdef PyObject* node = self.stack.at(self.stack.top)
-        (<Node>node).visits, (<Node>node).settled = 0, False
+            self.stack.restart(&journal.meter, self.judge.size)
+        (<Level>self.stack.at(self.stack.top)).notify(REACHED)
         return 0

@@ -1,0 +1,67 @@
+# The bytes of a proof. docs/certificate-format.md specifies the tokens.
+
+from libc.stdint cimport uint32_t, uint64_t
+from libc.stdlib cimport realloc
+from libc.string cimport memcpy
+
+
+cdef enum Token:
+    COUNT_LEAF = 0
+    SCAN_LEAF = 1
+    WITNESS_LEAF = 2
+    ADDITIVE_LEAF = 3
+    DROP_FIRST = 4
+    DIAGONAL_WITNESS = 5
+    WEIGHTED_WITNESS = 6
+    RIDGE_WITNESS = 7
+    FIRST_BRANCH = 8
+
+cdef struct Proof:
+    bint is_recording, out_of_memory
+    unsigned char* data
+    size_t length, capacity
+
+
+cdef inline bint has_room(Proof* proof) noexcept nogil:
+    """Whether the proof is being recorded and can take eight more bytes."""
+    cdef size_t capacity = 2 * proof.capacity + 4096
+    cdef void* larger
+    if proof.is_recording and proof.length + 8 > proof.capacity:
+        larger = realloc(proof.data, capacity)
+        if larger == NULL:
+            proof.is_recording, proof.out_of_memory = False, True
+        else:
+            proof.data, proof.capacity = <unsigned char*>larger, capacity
+    return proof.is_recording
+
+
+cdef inline void write(Proof* proof, unsigned int number) noexcept nogil:
+    if not has_room(proof):
+        return
+    cdef size_t at = proof.length
+    while number >= 128:
+        proof.data[at] = 128 | (number & 127)
+        number >>= 7
+        at += 1
+    proof.data[at] = number
+    proof.length = at + 1
+
+
+cdef inline void write_bits(Proof* proof, uint64_t bits, int n_bytes) noexcept nogil:
+    cdef int i
+    if has_room(proof):
+        for i in range(n_bytes):
+            proof.data[proof.length + i] = (bits >> (8 * i)) & 255
+        proof.length += n_bytes
+
+
+cdef inline void write_float(Proof* proof, float value) noexcept nogil:
+    cdef uint32_t bits
+    memcpy(&bits, &value, 4)
+    write_bits(proof, bits, 4)
+
+
+cdef inline void write_double(Proof* proof, double value) noexcept nogil:
+    cdef uint64_t bits
+    memcpy(&bits, &value, 8)
+    write_bits(proof, bits, 8)
