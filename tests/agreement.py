@@ -7,7 +7,7 @@ from oracle import Oracle
 
 from sklearn_qccm import Certificate, MinCardinalityRegressor
 
-BOUNDS = ["auto", "none", "diagonal"]
+BOUNDS = ["auto", "none", "diagonal", "block"]
 
 
 def assert_exact(X, y, tolerance, sample_weight=None, *, share=1e-10, judge=None, **options):

@@ -34,10 +34,12 @@ def test_every_mode_agrees_with_enumeration():
 def test_modes_agree_on_larger_problems(n):
     for seed in range(4):
         Q, c = ellipsoid(seed, n)
-        auto, cheap, relaxed = (solve(Q, c, 1.0, bound=bound) for bound in BOUNDS)
-        assert auto.support.tolist() == cheap.support.tolist() == relaxed.support.tolist()
-        assert relaxed.loss == pytest.approx(cheap.loss, rel=1e-10)
-        assert relaxed.certificate.verify_ellipsoid(Q, c, 1.0)
+        found = {bound: solve(Q, c, 1.0, bound=bound) for bound in BOUNDS}
+        for solution in found.values():
+            assert solution.support.tolist() == found["none"].support.tolist()
+            assert solution.loss == pytest.approx(found["none"].loss, rel=1e-10)
+        for bound in ("diagonal", "block"):
+            assert found[bound].certificate.verify_ellipsoid(Q, c, 1.0)
 
 
 @pytest.mark.parametrize("seed", range(6))

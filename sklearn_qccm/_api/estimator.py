@@ -45,9 +45,9 @@ class MinCardinalityRegressor(SubsetRegressor):
     feature_groups : array-like of shape (n_features,) or callable, default=None
         A label for each column, or a function from a column's name to its label. A group enters
         or leaves whole, and the number of groups is minimised. Forcing a column forces its group.
-    bound : {"auto", "diagonal", "none"}, default="auto"
-        Whether the search uses the diagonal relaxation where it pays, throughout, or never.
-        This changes the speed and not the answer.
+    bound : {"auto", "block", "diagonal", "none"}, default="auto"
+        The relaxation that the search uses: the block one, the cheaper diagonal one, or none.
+        "auto" finds out which pays. This changes the speed and not the answer.
     time_limit : float or None, default=60.0
         Seconds after which `fit` returns its best subset so far, with a ConvergenceWarning.
         If they run out while a large X is still being factorised, it raises TimeoutError.

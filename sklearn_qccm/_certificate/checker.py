@@ -110,7 +110,7 @@ def _check(
     budget, how = proved - 1 - int(np.sum(state == KEPT)), ""
     if budget >= 0:
         leaves = Leaves(system, unit_of, _needed_columns(claim, system, unit_of, state), limit)
-        seen = walk(claim._proof, leaves, state, budget, progress)
+        seen = walk(claim._proof, claim._format_version, leaves, state, budget, progress)
         how = f" (leaves checked: {', '.join(f'{n} {kind}' for kind, n in sorted(seen.items()))})"
     noun = "features" if claim.groups is None else "groups"
     reason = f"The subset meets the limit, and none with fewer than {proved} {noun} does{how}."

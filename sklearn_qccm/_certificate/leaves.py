@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .algebra import SHARE, Remainder, Span, are_independent, drop_norms, fit, wide_ridge
+from .blocks import BlockWitness, NearDependencies, block_bounds, without_leftovers
 from .claim import Refuted
 from .system import BACKWARD_ERROR, SINGULAR_MARGIN, Floats, Indices, System
 
@@ -32,6 +33,9 @@ class Leaves:
         self._loss_limit = limit * limit * (1 + SHARE)
         self._diagonal: tuple[Floats, Floats] | None = None  # d and t, by column
         self._ridge: tuple[float, Floats] | None = None  # the bound's constant, and unit scores
+        # The node that a block witness is for, and which of its children that closes.
+        self._block: tuple[States, NDArray[np.bool_]] | None = None
+        self._relaxed: dict[NearDependencies, System] = {}
 
     def count(self, state: States, budget: int) -> bool:
         """All the units left miss the limit, or too many of them are too costly to drop."""
@@ -76,6 +80,10 @@ class Leaves:
 
     def witness(self, state: States, budget: int) -> bool:
         """The latest witness gives a relaxation whose value is above the limit."""
+        if self._block is not None:
+            node, closes = self._block
+            is_below = (state == node)[node != FREE].all()
+            return bool(is_below and closes[state, np.arange(len(state))].any())
         if self._ridge is not None:
             constant, scores = self._ridge
             taken = scores[state == KEPT].sum() + _largest(scores[state == FREE], budget)
@@ -96,7 +104,7 @@ class Leaves:
     def use_diagonal(self, columns: Indices, v: Floats, rho: float, weights: Floats) -> None:
         d, t = np.zeros((2, len(self._unit_of)))
         d[columns], t[columns] = v * v, rho * weights * v
-        self._diagonal, self._ridge = (d, t), None
+        self._diagonal, self._ridge, self._block = (d, t), None, None
 
     def use_ridge(self, columns: Indices, usage: Floats) -> None:
         system = self.system
@@ -106,7 +114,28 @@ class Leaves:
         products = np.abs(u @ system.A[:, self._columns]) + BACKWARD_ERROR * np.linalg.norm(u)
         scores = self._by_unit(self._columns, products**2 / system.ridge[self._columns])
         constant = 2 * u @ system.y - u @ u - 4 * BACKWARD_ERROR * np.linalg.norm(u)
-        self._ridge = (float(constant), scores)
+        self._ridge, self._block = (float(constant), scores), None
+
+    def use_block(self, witness: BlockWitness, state: States, budget: int) -> None:
+        listed = np.concatenate([block.columns for block in witness.blocks])
+        if len(np.intersect1d(listed, self._split(state)[1])) < len(listed):
+            raise Refuted("A block witness names columns twice, or ones that are not free there.")
+        if witness.near_dependencies not in self._relaxed:
+            if self.system.ridge is not None and witness.near_dependencies:
+                raise Refuted("A block witness has near-dependencies, but alpha is above 0.")
+            relaxed = without_leftovers(self.system, witness.near_dependencies)
+            self._relaxed = {(): self.system, witness.near_dependencies: relaxed}
+        forced, left = self._force(state, budget)
+        closes = np.full((3, len(state)), left < 0)
+        alive = self._columns[state[self._units] != DROPPED]
+        if left >= 0 and len(alive) <= MOST_PRICED_COLUMNS:
+            left += int(np.sum(forced[np.unique(self._unit_of[listed])] == KEPT))
+            system = self._relaxed[witness.near_dependencies]
+            if found := block_bounds(system, alive, self._unit_of, witness, left, self.limit):
+                closes[FREE] = found.value > self._loss_limit
+                closes[KEPT] = found.value + found.rise_if_kept > self._loss_limit
+                closes[DROPPED] = found.value + found.rise_if_dropped > self._loss_limit
+        self._block = (state.copy(), closes)
 
     def additive(self, state: States, budget: int) -> bool:
         """Each dropped unit adds at least its share to the loss, and these are too much."""

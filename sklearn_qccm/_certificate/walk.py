@@ -1,16 +1,18 @@
 """Walks the proof tree. Both children of every branch are visited, so the leaves cover all."""
 
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
+from .blocks import WIDEST, Block, BlockWitness
 from .claim import Refuted
 from .leaves import DROPPED, FREE, KEPT, Leaves, States
 from .system import Floats, Indices
 
 LEAF_KINDS = ("count", "scan", "witness", "additive")  # tokens 0 to 3
-DROP_FIRST, DIAGONAL_WITNESS, WEIGHTED_WITNESS, RIDGE_WITNESS, FIRST_BRANCH = range(4, 9)
+DROP_FIRST, DIAGONAL_WITNESS, WEIGHTED_WITNESS, RIDGE_WITNESS, BLOCK_WITNESS = range(4, 9)
+FIRST_BRANCH = {1: 8, 2: 16}  # by format version
 
 
 class Reader:
@@ -40,8 +42,16 @@ class Reader:
             raise Refuted("A witness in the proof names columns twice, or ones that do not exist.")
         return np.array(columns, dtype=np.intp)
 
-    def floats(self, count: int) -> Floats:
-        values = np.frombuffer(self._take(4 * count), "<f4")
+    def column_lists(self) -> Iterator[Indices]:
+        """A number of lists, none of them empty. Other values may lie between them."""
+        count = self.number()
+        for _ in range(count):
+            if count > self._n_columns or not len(columns := self.columns()):
+                raise Refuted("A witness in the proof has an empty list of columns, or too many.")
+            yield columns
+
+    def floats(self, count: int, size: int = 4) -> Floats:
+        values = np.frombuffer(self._take(size * count), f"<f{size}")
         if not np.isfinite(values).all():
             raise Refuted("A witness in the proof is not finite.")
         return values.astype(np.float64)
@@ -49,6 +59,7 @@ class Reader:
 
 def walk(
     proof: bytes,
+    version: int,
     leaves: Leaves,
     state: States,
     budget: int,
@@ -57,19 +68,24 @@ def walk(
     """Raise Refuted unless every leaf holds. Returns how many there were of each kind."""
     reader, seen = Reader(proof, len(leaves.system.noise)), Counter[str]()
     path: list[tuple[int, bool]] = []  # each branch's unit, and whether this is its second child
+    first_branch = FIRST_BRANCH[version]
     while True:
         token, first = reader.number(), KEPT
+        if DIAGONAL_WITNESS <= token <= BLOCK_WITNESS and token < first_branch:
+            _read_witness(token, reader, leaves, state, budget)
+            token = reader.number()
+            is_branch = version > 1 and (token == DROP_FIRST or token >= first_branch)
+            if not (is_branch or token == LEAF_KINDS.index("witness")):
+                raise Refuted("The proof gives a witness, but nothing there that uses it.")
         if token == DROP_FIRST:
             token, first = reader.number(), DROPPED
-            if token < FIRST_BRANCH:
+            if token < first_branch:
                 raise Refuted("The proof says that a drop comes first, but has no branch there.")
-        elif DIAGONAL_WITNESS <= token <= RIDGE_WITNESS:
-            _read_witness(token, reader, leaves)
-            if (token := reader.number()) != LEAF_KINDS.index("witness"):
-                raise Refuted("The proof gives a witness, but no leaf there that uses it.")
+        if len(LEAF_KINDS) <= token < first_branch:
+            raise Refuted(f"The proof has the token {token}, which means nothing there.")
 
-        if token >= FIRST_BRANCH:
-            unit = token - FIRST_BRANCH
+        if token >= first_branch:
+            unit = token - first_branch
             if unit >= len(state) or state[unit] != FREE:
                 raise Refuted(f"The proof branches on unit {unit}, which is not free there.")
             path.append((unit, False))
@@ -98,7 +114,10 @@ def walk(
     return seen
 
 
-def _read_witness(token: int, reader: Reader, leaves: Leaves) -> None:
+def _read_witness(token: int, reader: Reader, leaves: Leaves, state: States, budget: int) -> None:
+    if token == BLOCK_WITNESS:
+        leaves.use_block(_read_block_witness(reader), state, budget)
+        return
     columns = reader.columns()
     values = reader.floats(len(columns))
     if token == RIDGE_WITNESS:
@@ -107,3 +126,23 @@ def _read_witness(token: int, reader: Reader, leaves: Leaves) -> None:
     rho = float(reader.floats(1)[0])
     weights = reader.floats(len(columns)) if token == WEIGHTED_WITNESS else np.ones(len(columns))
     leaves.use_diagonal(columns, values, rho, weights)
+
+
+def _read_block_witness(reader: Reader) -> BlockWitness:
+    near = tuple((int(c[0]), tuple(c[1:].tolist())) for c in reader.column_lists())
+    price, has_shares = float(reader.floats(1, 8)[0]), reader.number()
+    blocks = [_read_block(reader, columns, has_shares) for columns in reader.column_lists()]
+    if price < 0 or has_shares > 1 or not blocks:
+        raise Refuted("A block witness in the proof is malformed.")
+    return BlockWitness(price, near, blocks)
+
+
+def _read_block(reader: Reader, columns: Indices, has_shares: int) -> Block:
+    rank, n_pivots, flags = reader.number(), reader.number(), reader.number()
+    if not rank + n_pivots <= len(columns) <= WIDEST or flags >> rank > 1:
+        raise Refuted("A block in the proof is malformed.")
+    triangle = np.zeros((rank, rank))
+    triangle[np.tril_indices(rank)] = reader.floats(rank * (rank + 1) // 2, 8 if flags & 1 else 4)
+    s = reader.floats(rank, 8)
+    shares = np.abs(reader.floats(len(columns))) if has_shares else np.ones(len(columns))
+    return Block(columns, n_pivots, flags >> np.arange(1, rank + 1) & 1, triangle, s, shares)

@@ -43,6 +43,7 @@ class Problem:
     # for wide data, where dropping a column hardly ever costs anything. Near-dependencies may have
     # been made exact here, in a way that raises no loss, so `dual_rank` can be below `rank`.
     dual: Floats | None = None
+    near_dependencies: tuple[tuple[int, ...], ...] = ()  # those: a column's label, then its parts'
     dual_error: float = 0.0  # in a residual norm that is computed from the dual vectors
     null_leak: float = 0.0  # the size of a true dependency's residual, as a share of the noise
 

@@ -9,7 +9,7 @@ import numpy as np
 from .._common.capacity import MOST_PROOF_BYTES
 from .._common.parameters import check_choice, check_number
 
-MODES = ("auto", "diagonal", "none")
+MODES = ("auto", "block", "diagonal", "none")
 DEFAULT_TIME_LIMIT = 60.0  # seconds
 DEFAULT_PROOF_BYTES = 4_000_000
 

@@ -8,6 +8,7 @@ import numpy as np
 from .._core.pool import Candidate
 from .._core.problem import Floats, Ints, Problem
 from .._core.rounding import BACKWARD_ERROR, RANK_THRESHOLD, SINGULAR_MARGIN
+from .free_directions import Relaxed
 from .full_fit import FullFit
 
 ORTHOGONAL_WITHIN = 1e-9
@@ -20,7 +21,7 @@ def assemble(
     column_labels: Ints,
     unit_label_of: Ints,
     forced_labels: tuple[int, ...] = (),
-    relaxed: FullFit | None = None,
+    relaxed: Relaxed | None = None,
     **fields: Any,
 ) -> Problem:
     """The columns of `system` are sorted by unit. Dual vectors come from `relaxed`, if given."""
@@ -36,9 +37,12 @@ def assemble(
     low = norm - 2 * (fit.error + fit.basis_error)
     fields.setdefault("full", Candidate(units, norm, low, norm + fit.error, rank))
     fields.setdefault("full_coefficients", fit.coefficients)
-    fields |= _dual_fields(system, relaxed or fit, unit_of, len(unit_labels))
+    fields |= _dual_fields(system, relaxed.fit if relaxed else fit, unit_of, len(unit_labels))
     if relaxed is not None:  # A subset that holds a whole near-dependency still feels its rounding.
         fields["dual_error"] += _dual_error(fit)
+        fields["near_dependencies"] = tuple(
+            tuple(column_labels[columns].tolist()) for columns in relaxed.dependencies
+        )
     return Problem(
         matrix=np.ascontiguousarray(system.T),
         noise=noise,

@@ -7,7 +7,7 @@ from .._core.pool import Pool
 from .._core.tree.stack import NodeStack
 from .._core.tree.trail import root_trail, split
 from .._core.tree.tree import Tree
-from .context import Context
+from .context import Context, Start
 from .effort import SLICE, restart_work
 from .parallel import Subtrees, count_workers
 from .proof_log import ProofLog
@@ -27,13 +27,13 @@ class Job:
         self.pool = pool
         self.log = ProofLog(proof_bytes)
         self.finished = False  # every subtree has been searched
+        self._strategy = strategy_of(mode or context.settings.mode)
         self._tree = Tree(
             stack,
             pool,
             root_trail(context.problem.forced),
-            strategy_of(mode or context.settings.mode),
-            context.seed,
-            context.experience,
+            self._strategy,
+            *context.starts.get(self._strategy, Start()),
             self.log.is_recording,
         )
 
@@ -54,7 +54,7 @@ class Job:
         while effort.nodes_left() > 0:
             work, portion = portion + restart_work(context.problem), SLICE
             effort.spend(*self.advance(work, effort.nodes_left()))
-            context.seed, context.experience = self._tree.root_seed(), self._tree.experience()
+            context.starts[self._strategy] = Start(self._tree.root_seed(), self._tree.experience())
             if self.finished or self.pool.done or effort.stopped():
                 return
             yield

@@ -1,3 +1,6 @@
+from .memory cimport Memory
+
+
 # A view of a Problem without the GIL. problem.py describes the fields.
 cdef class Data:
     cdef object problem  # keeps the arrays alive
@@ -9,7 +12,13 @@ cdef class Data:
     cdef const int* unit_labels
     cdef const int* column_labels
     cdef double floor, dual_error, null_leak, gram_error
-    cdef double backward_error, rank_threshold
+    cdef double backward_error, rank_threshold, singular_margin
+    cdef double largest_noise
+
+    # As a proof lists them: for each, a number of columns and their labels.
+    cdef int n_near_dependencies, near_dependencies_length
+    cdef int* near_dependencies
+    cdef Memory memory
 
     # Each of these may be NULL.
     cdef const double* dual

@@ -2,7 +2,7 @@
 
 from .kernels cimport uses_avx2
 
-from ..rounding import BACKWARD_ERROR, RANK_THRESHOLD
+from ..rounding import BACKWARD_ERROR, RANK_THRESHOLD, SINGULAR_MARGIN
 
 
 cdef const double* doubles(array) except? NULL:
@@ -41,11 +41,21 @@ cdef class Data:
         self.gram_error = problem.gram_error
         self.backward_error = BACKWARD_ERROR
         self.rank_threshold = RANK_THRESHOLD
+        self.singular_margin = SINGULAR_MARGIN
+        self.largest_noise = problem.noise.max(initial=RANK_THRESHOLD)
         self.dual = doubles(problem.dual)
         self.ridge = doubles(problem.ridge)
         self.centre = doubles(problem.centre)
         self.shares = doubles(problem.shares)
         self.by_share = ints(problem.by_share)
+
+        lists = problem.near_dependencies
+        numbers = [number for labels in lists for number in (len(labels), *labels)]
+        self.n_near_dependencies, self.near_dependencies_length = len(lists), len(numbers)
+        self.memory = Memory()
+        self.memory.ints(&self.near_dependencies, len(numbers))
+        for i, number in enumerate(numbers):
+            self.near_dependencies[i] = number
 
 
 def instruction_set():

@@ -2,6 +2,7 @@
 
 from libc.math cimport INFINITY, sqrt
 from libc.string cimport memcpy, memset
+from scipy.linalg.cython_blas cimport dgemm, dsyrk
 from scipy.linalg.cython_lapack cimport dlauum, dpotrf, dtrtri
 
 from .kernels cimport combine, combine_four, dot, padded, rank_one, scale, subtract
@@ -75,6 +76,43 @@ cdef void invert(const double* factor, int stride, int m, const double* forward,
             scale(row + j * stride, -1, row + j * stride, n - first)
     for j in range(m):
         subtract(solution, -forward[j], triangle + j * stride, padded(j + 1))
+
+
+cdef void add_gram(double* matrix, int stride, int m, double sign, const double* vectors,
+                   int vector_stride, int length, double* scratch) noexcept nogil:
+    """Add sign times the products of m vectors. `scratch` holds 2 length rows."""
+    cdef int n = padded(m), first, i, j
+    cdef double one = 1
+    cdef double* factors = scratch + length * stride
+    if m >= LAPACK_FROM:
+        dsyrk("L", "T", &m, &length, &sign, <double*>vectors, &vector_stride, &one, matrix, &stride)
+        return
+    for i in range(length):
+        for j in range(m):
+            scratch[i * stride + j] = vectors[j * vector_stride + i]
+        for j in range(m, n):
+            scratch[i * stride + j] = 0
+    if sign == -1:
+        factors = scratch
+    else:
+        scale(factors, -sign, scratch, length * stride)
+    for first in range(0, n, 4):
+        combine_four(matrix + first * (stride + 1), scratch + first, factors + first, stride,
+                     length, n - first, False)
+
+
+cdef void subtract_products(double* out, int height, const double* rows, const double* factors,
+                            int stride, int count, int length) noexcept nogil:
+    """Row r of out -= the sum of factors[k, r] * (row k). Up to padded(height) rows change."""
+    cdef int first
+    cdef double one = 1, minus_one = -1
+    if stride >= LAPACK_FROM and count:
+        dgemm("N", "T", &length, &height, &count, &minus_one, <double*>rows, &stride,
+              <double*>factors, &stride, &one, out, &stride)
+        return
+    for first in range(0, height, 4):
+        combine_four(out + first * stride, rows, factors + first, stride, count, padded(length),
+                     False)
 
 
 cdef void copy_square(double* out, const double* matrix, int stride, int m) noexcept nogil:

@@ -184,7 +184,7 @@ cdef class FactorNode(Node):
 
     cdef int find_duals(self, Duals* duals, Scratch room) except -1 nogil:
         cdef int p = self.data.n_columns, rank = self.data.dual_rank
-        duals[0] = Duals(self.duals + p, self.duals, p, rank, p - rank, self.data.dual_error)
+        duals[0] = Duals(self.duals + p, self.duals, p, rank, p - rank, True, self.data.dual_error)
         return True
 
     cdef double unit_gain(self, int unit) noexcept nogil:

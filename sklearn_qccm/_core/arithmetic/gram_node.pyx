@@ -127,7 +127,9 @@ cdef class GramNode(Node):
         for j in range(m):
             for i in range(j + 1):
                 vectors[j * n + i] = factor[i * n + j]
-        duals[0] = Duals(vectors, target, n, m, 0, self.margin)
+        # The checker works from the columns themselves, where the kept ones may be dependent.
+        cdef double error = self.data.dual_error if self.data.dual else self.data.singular_margin
+        duals[0] = Duals(vectors, target, n, m, 0, False, self.margin + error)
         return True
 
     cdef double unit_ratio(self, const double* matrix, const double* vector,

@@ -1,22 +1,13 @@
-/* The loop bodies, written for LANES doubles at a time. kernels.h includes this file once for each
- * instruction set, and kernels.pxd says what each loop computes. */
-
-typedef double NAME(vector) __attribute__((vector_size(8 * LANES), aligned(8), may_alias));
-typedef int64_t NAME(mask) __attribute__((vector_size(8 * LANES), aligned(8), may_alias));
-#define VECTOR NAME(vector)
-#define MASK NAME(mask)
-#define AT(pointer) (*(VECTOR *)(pointer))
-#define SELECT(when, a, b) ((VECTOR)(((MASK)(when) & (MASK)(a)) | (~(MASK)(when) & (MASK)(b))))
-#define INLINE KERNEL inline __attribute__((always_inline))
+/* The bodies of the loops in kernels.h, written for the types of lanes.h. */
 
 /* Scores carry their position in their lowest bits, so one maximum finds both. */
 #define POSITION_BITS 0xFFFFF
-#define TAGGED(score, position) \
-    ((VECTOR)(((MASK)(score) | POSITION_BITS) - (position)))
+#define TAGGED(score, position) FROM_BITS((BITS(score) | POSITION_BITS) - (position))
 
 INLINE double NAME(largest_lane)(VECTOR v) {
-    double largest = v[0];
-    for (int lane = 1; lane < LANES; lane++) largest = v[lane] > largest ? v[lane] : largest;
+    double largest = LANE(v, 0);
+    for (int lane = 1; lane < LANES; lane++)
+        largest = LANE(v, lane) > largest ? LANE(v, lane) : largest;
     return largest;
 }
 
@@ -26,7 +17,7 @@ INLINE int NAME(tagged_position)(VECTOR best) {
 }
 
 KERNEL double NAME(dot)(const double *a, const double *b, int n) {
-    VECTOR sums[4] = {SPREAD(0), SPREAD(0), SPREAD(0), SPREAD(0)};
+    VECTOR sums[4] = {SPREAD(0.0), SPREAD(0.0), SPREAD(0.0), SPREAD(0.0)};
     double sum = 0;
     int i = 0;
     for (; i + 4 * LANES <= n; i += 4 * LANES)
@@ -34,7 +25,7 @@ KERNEL double NAME(dot)(const double *a, const double *b, int n) {
     for (; i + LANES <= n; i += LANES) sums[0] += AT(a + i) * AT(b + i);
     for (; i < n; i++) sum += a[i] * b[i];
     sums[0] = (sums[0] + sums[1]) + (sums[2] + sums[3]);
-    for (int lane = 0; lane < LANES; lane++) sum += sums[0][lane];
+    for (int lane = 0; lane < LANES; lane++) sum += LANE(sums[0], lane);
     return sum;
 }
 
@@ -112,10 +103,10 @@ KERNEL void NAME(combine_four)(double *out, const double *rows, const double *fa
 
 KERNEL int NAME(pivot)(double *rows, int count, const double *matrix_row, int j, const double *old,
                        double *new, const int64_t *is_free, double slack, int n) {
-    double shrink = 1 / __builtin_sqrt(old[n + j]), step = old[j] * shrink;
+    double shrink = 1 / sqrt(old[n + j]), step = old[j] * shrink;
     double *out = rows + (ptrdiff_t)count * n;
-    VECTOR sums[4], limit = SPREAD(slack);
-    MASK above = SPREAD(0);
+    VECTOR sums[4], room = SPREAD(slack);
+    MASK above = {0};
 #define CHUNK(width) do {                                                       \
         NAME(gather)(sums, width, matrix_row + i, rows + i, rows + j, n, count); \
         for (int w = 0, at = i; w < width; w++, at += LANES) {                  \
@@ -126,24 +117,24 @@ KERNEL int NAME(pivot)(double *rows, int count, const double *matrix_row, int j,
             AT(new + at) = value;                                               \
             AT(new + n + at) = diagonal;                                        \
             AT(new + 2 * n + at) = ratio;                                       \
-            above -= (MASK)(ratio > limit) & *(const MASK *)(is_free + at);     \
+            above -= (MASK)WHERE(ratio > room) & *(const MASK *)(is_free + at); \
         }                                                                       \
     } while (0)
     IN_CHUNKS(n, CHUNK);
 #undef CHUNK
     int64_t total = 0;
-    for (int lane = 0; lane < LANES; lane++) total += above[lane];
+    for (int lane = 0; lane < LANES; lane++) total += LANE(above, lane);
     return (int)total;
 }
 
 KERNEL int NAME(best_score)(const double *a, const double *b, double weight,
                             const int64_t *is_free, int n) {
-    VECTOR best = SPREAD(0);
+    VECTOR best = SPREAD(0.0);
     MASK position = LANE_NUMBERS;
     for (int i = 0; i < n; i += LANES, position += LANES) {
         /* The constant keeps a zero score a normal number, ahead of the masked lanes. */
         VECTOR score = TAGGED(AT(a + i) + weight * AT(b + i) + 1e-200, position);
-        score = (VECTOR)((MASK)score & *(const MASK *)(is_free + i));
+        score = FROM_BITS(BITS(score) & *(const MASK *)(is_free + i));
         best = LARGER(score, best);
     }
     return NAME(tagged_position)(best);
@@ -152,7 +143,7 @@ KERNEL int NAME(best_score)(const double *a, const double *b, double weight,
 KERNEL double NAME(best_partner)(const double *row, const double *left, double factor,
                                  const double *b, const double *d, double step, double inverse,
                                  double need, int n) {
-    VECTOR best = SPREAD(-1);
+    VECTOR best = SPREAD(-1.0);
     for (int i = 0; i < n; i += LANES) {
         VECTOR entry = AT(row + i) - factor * AT(left + i), value = AT(b + i) - step * entry;
         VECTOR excess = value * value - need * (AT(d + i) - inverse * entry * entry);
@@ -164,7 +155,7 @@ KERNEL double NAME(best_partner)(const double *row, const double *left, double f
 KERNEL int NAME(best_swap)(const double *row, const double *b, const double *d,
                            const double *allowed, double step, double inverse, double smallest,
                            int n) {
-    VECTOR best = SPREAD(0), zero = SPREAD(0), least = SPREAD(smallest);
+    VECTOR best = SPREAD(0.0), zero = SPREAD(0.0), least = SPREAD(smallest);
     MASK position = LANE_NUMBERS;
     for (int i = 0; i < n; i += LANES, position += LANES) {
         VECTOR value = AT(b + i) + step * AT(row + i);
@@ -174,14 +165,6 @@ KERNEL int NAME(best_swap)(const double *row, const double *b, const double *d,
     }
     return NAME(tagged_position)(best);
 }
-
-/* Single precision, 2 LANES numbers at a time. */
-typedef float NAME(floats) __attribute__((vector_size(8 * LANES), aligned(4), may_alias));
-typedef int32_t NAME(flags) __attribute__((vector_size(8 * LANES), aligned(4), may_alias));
-#define FLOATS NAME(floats)
-#define FLAGS NAME(flags)
-#define FLOATS_AT(pointer) (*(FLOATS *)(pointer))
-#define WIDE (2 * LANES)
 
 KERNEL void NAME(narrow)(float *restrict out, const double *restrict a, int n) {
     for (int i = 0; i < n; i += 4)
@@ -216,29 +199,14 @@ KERNEL int NAME(pairs_are_definite)(const float *matrix, int j, const float *clo
         for (int k = 0; k < i + WIDE; k += 4)
             for (int r = k; r < k + 4; r++) {
                 FLOATS entry = FLOATS_AT(matrix + r * n + i) - pivot_row[r] * left;
-                definite &= entry * entry < d[r] * own;
+                definite &= WHERE(entry * entry < d[r] * own);
             }
     }
     int all = 1;
-    for (int lane = 0; lane < WIDE; lane++) all &= definite[lane];
+    for (int lane = 0; lane < WIDE; lane++) all &= LANE(definite, lane);
     return all;
 }
 
-#undef WIDE
-#undef FLOATS_AT
-#undef FLAGS
-#undef FLOATS
 #undef IN_CHUNKS
 #undef TAGGED
 #undef POSITION_BITS
-#undef INLINE
-#undef SELECT
-#undef AT
-#undef MASK
-#undef VECTOR
-#undef LARGER
-#undef LANE_NUMBERS
-#undef SPREAD
-#undef KERNEL
-#undef NAME
-#undef LANES

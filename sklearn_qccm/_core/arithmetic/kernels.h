@@ -1,34 +1,9 @@
-/* The hot loops, compiled once for every processor and once more for AVX2 with FMA.
- * The processor picks at run time. Define QCCM_PLAIN to build the first kind alone. */
+/* The hot loops of the nodes and the swaps. kernels.pxd says what each computes. */
 #ifndef QCCM_KERNELS_H
 #define QCCM_KERNELS_H
 
-#include <stddef.h>
-#include <stdint.h>
-
-#define LANES 2
-#define NAME(name) name##_plain
-#define KERNEL static __attribute__((unused))
-#define SPREAD(x) {x, x}
-#define LANE_NUMBERS {0, 1}
-#define LARGER(a, b) SELECT((a) > (b), a, b)
-#include "kernel_loops.h"
-
-#if defined(__x86_64__) && !defined(QCCM_PLAIN)
-#define LANES 4
-#define NAME(name) name##_avx2
-#define KERNEL static __attribute__((unused, target("avx2,fma")))
-#define SPREAD(x) {x, x, x, x}
-#define LANE_NUMBERS {0, 1, 2, 3}
-#define LARGER(a, b) __builtin_ia32_maxpd256(a, b)
-#include "kernel_loops.h"
-#define qccm_uses_avx2() (__builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma"))
-#define DISPATCH(name, ...) \
-    (qccm_uses_avx2() ? name##_avx2(__VA_ARGS__) : name##_plain(__VA_ARGS__))
-#else
-#define qccm_uses_avx2() 0
-#define DISPATCH(name, ...) name##_plain(__VA_ARGS__)
-#endif
+#define LOOPS "kernel_loops.h"
+#include "instruction_sets.h"
 
 #define qccm_dot(...) DISPATCH(dot, __VA_ARGS__)
 #define qccm_subtract(...) DISPATCH(subtract, __VA_ARGS__)

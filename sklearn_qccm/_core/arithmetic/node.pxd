@@ -20,6 +20,7 @@ cdef struct Duals:
     const double* vectors  # by slot, at `stride`
     const double* target  # less the part that the drops have put into the floor
     int stride, rank, nullity
+    bint are_relaxed  # they come from Problem.dual, where near-dependencies may be exact
     double error  # in a residual norm that is computed from them
 
 

@@ -14,7 +14,8 @@ cdef enum Token:
     DIAGONAL_WITNESS = 5
     WEIGHTED_WITNESS = 6
     RIDGE_WITNESS = 7
-    FIRST_BRANCH = 8
+    BLOCK_WITNESS = 8
+    FIRST_BRANCH = 16
 
 cdef struct Proof:
     bint is_recording, out_of_memory

@@ -2,14 +2,18 @@
 
 from typing import Any, NamedTuple
 
+from ..arithmetic.data import Data
+from .block.bound import BlockBound
+from .block.outer import Outer
 from .bound import Bound
 from .diagonal import DiagonalBound
 from .ridge import RidgeBound
 
 
 class Strategy(NamedTuple):
-    kind: str  # "none" or "diagonal"
+    kind: str  # "none", "diagonal" or "block"
     is_adaptive: bool = False  # relax only the nodes where that should pay
+    width: int = 8  # of a block
 
 
 def strategy_of(mode: str) -> Strategy:
@@ -19,13 +23,19 @@ def strategy_of(mode: str) -> Strategy:
 class Bounds:
     """Makes the bounds for the nodes of one stack."""
 
-    def __init__(self, strategy: Strategy, is_wide_ridge: bool) -> None:
+    def __init__(self, strategy: Strategy, data: Data, is_wide_ridge: bool) -> None:
         self.strategy, self._is_wide_ridge = strategy, is_wide_ridge
+        self._outer = Outer(data) if strategy.kind == "block" else None
 
     def for_factor_node(self, node: Any) -> Bound:
         if self._is_wide_ridge and self.strategy.kind != "none":
             return RidgeBound(node)
-        return Bound(node)
+        return self._for_any_node(node)
 
     def for_gram_node(self, node: Any) -> Bound:
-        return DiagonalBound(node) if self.strategy.kind == "diagonal" else Bound(node)
+        return DiagonalBound(node) if self.strategy.kind == "diagonal" else self._for_any_node(node)
+
+    def _for_any_node(self, node: Any) -> Bound:
+        if self._outer is None:
+            return Bound(node)
+        return BlockBound(node, self._outer, self.strategy.width)

@@ -6,7 +6,7 @@ from libc.stdlib cimport free
 from ..bounds.bound cimport are_alike
 from ..bounds.proof cimport WITNESS_LEAF, write
 from .journal cimport CLOSED, DROP, OPEN, UNDECIDED, decide, write_branch
-from .level cimport BOUND_GOES_ON, BOUND_IS_DONE, SPLITTING
+from .level cimport BOUND_GOES_ON, BOUND_IS_DONE, SPLITTING, TIGHTENING
 
 cdef double GAP_MARGIN = 1e-3  # units, for the rounding of moving a bound to another budget
 
@@ -61,6 +61,8 @@ cdef class Relaxer:
     cdef int fix(self, Level level, double threshold) except -1 nogil:
         """Decide each unit that has a child above the threshold. The witness closes that child."""
         cdef int budget = level.node.budget, spare = level.node.n_free - budget, i, unit, closed
+        if self.is_at_root and level.phase == TIGHTENING:
+            return UNDECIDED  # A branch would end the root's own proofs.
         level.bound.measure_children()
         for i in range(level.node.n_free):
             unit = level.node.free[i]
@@ -74,6 +76,7 @@ cdef class Relaxer:
                 spare -= 1
             else:
                 continue
+            self.write_witness(level)
             write_branch(self.journal, unit, closed)
             self.close(level)
             decide(self.journal, unit, closed ^ DROP)

@@ -30,7 +30,7 @@ cdef class NodeStack:
     cdef int follow(self, strategy) except -1:
         """Give every level from now on the bounds of this strategy."""
         if self.bounds is None or self.bounds.strategy != strategy:
-            self.bounds, self.owned = Bounds(strategy, self.data.ridge != NULL), []
+            self.bounds, self.owned = Bounds(strategy, self.data, self.data.ridge != NULL), []
             memset(self.levels, 0, 2 * self.capacity * sizeof(PyObject*))
         return 0
 

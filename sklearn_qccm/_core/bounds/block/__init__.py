@@ -1,0 +1,1 @@
+"""The block bound. Start at bound.pyx; docs/method.md derives it."""

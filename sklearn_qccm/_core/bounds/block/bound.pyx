@@ -1,0 +1,282 @@
+"""The block relaxation, raised one block at a time. docs/method.md derives it.
+
+    bound = floor - (s - fitted)' inv(I - U U') (s - fitted) + sum of least - price budget
+
+A sweep only proposes a witness. The bound that prunes always comes from the node's dual vectors
+and a fresh Cholesky factorisation, so errors cannot build up from node to node.
+"""
+
+from cpython.bytes cimport PyBytes_FromStringAndSize
+from libc.math cimport exp, sqrt
+from libc.string cimport memcpy
+
+from ...arithmetic.dense cimport forward_solve
+from ...arithmetic.kernels cimport dot
+from ...arithmetic.meter cimport out_of_work
+from ...arithmetic.node cimport Node
+from ..proof cimport Proof
+from .layout cimport WIDEST, scale_row
+from .newton cimport Smoothing
+from .partition cimport add_missing_columns, group_by_columns, group_by_witness
+from .settle cimport remove_decided, settle
+from .witness cimport write_blocks
+
+cdef int PAUSE_FROM = 400  # columns; a whole step would take too long for a time limit
+
+# The smoothing at its least: of the price, of the slack for each column, and of the outer barrier.
+cdef double TEMPERATURE = 0.025
+cdef double OUTER_BARRIER = 0.2
+cdef double INNER_BARRIER = 0.2
+cdef double FIRST_SMOOTHING = 5
+cdef double COOLING = 0.85
+cdef double PROMISING = 0.6  # sweep again after a rise of this share of the gap that is left
+cdef int STEPS = 2  # of Newton's method, in each turn of a block
+
+# The length of a new direction's dual vector: at the start, and once the witness is nearly full.
+cdef double FIRST_LENGTH = 0.5
+cdef double LATER_LENGTH = 0.04
+cdef double SHARE_STEP = 0.3
+cdef double FIRST_PRICE = 3
+
+cdef double DEFLATION = 1e-7  # of I - U U', far above its rounding error
+cdef double MOST_LEAK = 0.3  # the length of U in null directions
+cdef double CHECKER_ROOM = 1e-4  # of the slack, because the checker finds pivots' rows for itself
+
+
+cdef class BlockBound(Bound):
+    def __init__(self, Node node, Outer outer, int width):
+        if not 1 <= width <= WIDEST:
+            raise ValueError(f"A block has from 1 to {WIDEST} columns.")
+        super().__init__(node)
+        self.outer, self.children, self.width = outer, Children(node), width
+        self.memory.doubles(&self.shares, self.data.n_columns + 1)
+
+    cdef int reserve(self, int n_blocks) except -1 nogil:
+        return self.memory.reserve(<void**>&self.blocks, n_blocks * sizeof(Block))
+
+    def save_start(self):
+        cdef size_t count = self.data.n_columns + 1
+        self.shares[count - 1] = self.price
+        if self.has_start:
+            return (PyBytes_FromStringAndSize(<char*>self.shares, count * sizeof(double))
+                    + PyBytes_FromStringAndSize(<char*>self.blocks, self.n_blocks * sizeof(Block)))
+
+    def load_start(self, bytes start):
+        cdef size_t head = (self.data.n_columns + 1) * sizeof(double), size = len(start)
+        if size < head or (size - head) % sizeof(Block):
+            raise ValueError("The start belongs to another problem.")
+        self.n_blocks = (size - head) // sizeof(Block)
+        self.reserve(self.n_blocks)
+        memcpy(self.shares, <char*>start, head)
+        memcpy(self.blocks, <char*>start + head, size - head)
+        self.price, self.has_start = self.shares[self.data.n_columns], True
+
+    cdef int start_from(self, Bound other) except -1 nogil:
+        self.n_blocks = (<BlockBound>other).n_blocks
+        self.reserve(self.n_blocks)
+        memcpy(self.blocks, (<BlockBound>other).blocks, self.n_blocks * sizeof(Block))
+        memcpy(self.shares, (<BlockBound>other).shares, self.data.n_columns * sizeof(double))
+        self.price, self.smoothing, self.has_start = other.price, 1, True
+        return 0
+
+    cdef int copy(self, Bound other) except -1 nogil:
+        Bound.copy(self, other)
+        self.estimate = other.estimate
+        return 0
+
+    cdef void discard(self) noexcept nogil:
+        Bound.discard(self)
+        self.stage, self.has_scores = STALE, False
+
+    cdef void before_decision(self, int slot, bint dropped) noexcept nogil:
+        """The estimate and the scores are still a fair guide."""
+        cdef double estimate = self.estimate
+        Bound.discard(self)
+        self.stage, self.estimate = STALE, estimate
+
+    cdef bint is_available(self) noexcept nogil:
+        # Trying every subset of three costs less than one sweep.
+        return self.node.has_duals and (self.node.budget > 3 or self.node.has_groups())
+
+    cdef double expected_work(self) noexcept nogil:
+        cdef double m = self.node.m, width = min(self.width, m)
+        return m * (300 + 4 * width * width * width + m * m / 6)
+
+    cdef int tighten(self, double threshold) except -1 nogil:
+        self.outer.meter = self.node.meter
+        if self.stage == STALE:
+            if not self.begin(threshold) or self.value > threshold:
+                return False
+            if self.node.m >= PAUSE_FROM:
+                return True
+        if self.stage == EVALUATED:
+            self.begin_sweep(threshold)
+        if not self.sweep(threshold):
+            return True
+        self.smoothing = max(1, self.smoothing * COOLING)
+        return self.refresh(threshold, LATER_LENGTH) and (
+            self.smoothing > 1
+            or self.value - self.before_sweep > PROMISING * (threshold - self.value))
+
+    cdef int begin(self, double threshold) except -1 nogil:
+        """Fit the start to this node, or make one, and evaluate it."""
+        cdef int count = 0, b
+        if not self.node.find_duals(&self.duals, self.outer.dual_room):
+            return False
+        for b in range(self.n_blocks if self.has_start else 0):
+            self.blocks[count] = self.blocks[b]
+            remove_decided(self.blocks + count, self.node)
+            count += self.blocks[count].width > 0
+        self.reserve(self.node.m)
+        self.n_blocks = add_missing_columns(self.blocks, count, self.node, self.width, self.shares)
+        if count:
+            return self.refresh(threshold, LATER_LENGTH)
+        self.n_blocks = group_by_columns(self.blocks, self.n_blocks, self.node, &self.duals,
+                                         self.outer, self.width)
+        self.price = FIRST_PRICE * (threshold - self.node.floor) / self.node.m
+        self.smoothing = FIRST_SMOOTHING
+        return self.refresh(threshold, FIRST_LENGTH)
+
+    cdef int begin_sweep(self, double threshold) except -1 nogil:
+        cdef double barrier = OUTER_BARRIER * (threshold - self.node.floor) / self.node.m
+        self.outer.newton.smoothing = Smoothing(
+            self.price, self.smoothing * TEMPERATURE * self.price, self.smoothing * barrier,
+            self.smoothing * barrier * INNER_BARRIER)
+        self.n_blocks = group_by_witness(self.blocks, self.n_blocks, self.node, &self.duals,
+                                         self.outer, self.width)
+        if self.node.has_groups():
+            self.balance_shares()
+        self.before_sweep = self.value
+        self.discard()
+        self.stage, self.next_block, self.estimate = SWEEPING, 0, self.before_sweep
+        return 0
+
+    cdef bint sweep(self, double threshold) noexcept nogil:
+        """Give each block its turn, until the bound looks high enough. False if it had to pause."""
+        cdef Block* block
+        while self.next_block < self.n_blocks and not self.estimate > threshold:
+            block = self.blocks + self.next_block
+            self.next_block += 1
+            if block.rank:
+                self.outer.subsets.choose(block, self.shares)
+                self.estimate += self.outer.improve(block, STEPS)
+            if self.node.m >= PAUSE_FROM and out_of_work(self.node.meter):
+                return False
+        return True
+
+    cdef void balance_shares(self) noexcept nogil:
+        """A unit that is spread over blocks moves its price to those that want it most."""
+        cdef int i, unit, column, first, end
+        cdef double total
+        for i in range(self.node.n_free):
+            unit, total = self.node.free[i], 0
+            first, end = self.data.starts[unit], self.data.starts[unit + 1]
+            for column in range(first, end):
+                self.shares[column] *= exp(SHARE_STEP * self.children.usage[column])
+                total += self.shares[column]
+            for column in range(first, end):
+                self.shares[column] /= total
+
+    cdef int make_feasible(self, double new_length) except -1 nogil:
+        """Settle the blocks and factorise, shrinking R until I - U U' is positive definite."""
+        cdef double room = 0.01, leak, shrink
+        cdef int b, j
+        while room < 1:
+            for b in range(self.n_blocks):
+                settle(self.blocks + b, self.node, &self.duals, new_length)
+            leak = self.outer.gather(self.blocks, self.n_blocks, self.node, &self.duals)
+            if not leak < MOST_LEAK:
+                return False
+            if self.outer.factorise(self.duals.rank, 1 - DEFLATION, -1):
+                # What U has in null directions acts like so much more error in the columns.
+                self.error = self.data.largest_noise + self.duals.error * (
+                    1 + leak * self.data.largest_noise / (2 * self.data.backward_error))
+                return True
+            shrink = sqrt((1 - room) / max(1, self.outer.largest_eigenvalue(self.duals.rank)))
+            for b in range(self.n_blocks):
+                for j in range(self.blocks[b].width):
+                    scale_row(self.blocks[b].R[j], shrink)
+            room *= 3
+        return False
+
+    cdef int refresh(self, double threshold, double new_length) except -1 nogil:
+        """Compute the bound afresh, at the best scale. Above the threshold, W is left stale."""
+        cdef double inner = -self.price * self.node.budget
+        cdef Block* block
+        cdef int b, i
+        self.reset()
+        if not self.make_feasible(new_length):
+            return False
+        cdef int n = self.outer.n
+        cdef double* shifted = self.outer.shifted
+        for b in range(self.n_blocks):
+            block = self.blocks + b
+            self.outer.subsets.choose(block, self.shares)
+            self.outer.subsets.evaluate(block, self.price)
+            self.children.read_block(block, b, self.outer, TEMPERATURE * self.price)
+            inner += block.least
+            memcpy(shifted + block.first, block.s, block.rank * sizeof(double))
+        self.node.meter.work += self.outer.subsets.work + n * (20 + n // 2)
+        self.outer.subsets.work = 0
+
+        # Scaling s by k and the price by k^2 scales `inner` by k^2, so the best k has a formula.
+        forward_solve(self.outer.factor, self.outer.stride, n, shifted)
+        forward_solve(self.outer.factor, self.outer.stride, n, self.outer.fitted)
+        cdef double k = dot(shifted, self.outer.fitted, n) / (dot(shifted, shifted, n) - inner)
+        k = min(max(k, 0.7), 1.4) if k > 0 else 1
+        self.rescale(k)
+        for i in range(n):
+            shifted[i] = k * shifted[i] - self.outer.fitted[i]
+        cdef double taken = dot(shifted, shifted, n), paid = self.price * self.node.budget
+        cdef double margin = (self.error * (2 * sqrt(threshold) + 2 * sqrt(taken) + self.error)
+                              + CHECKER_ROOM * (abs(threshold - self.node.floor) + self.price)
+                              + DEFLATION * (taken + paid))
+        cdef double value = self.node.floor - taken + k * k * inner - margin
+        if not value == value:
+            return False
+        self.value = self.estimate = value
+        self.has_start = True
+        if value <= threshold:
+            self.outer.form_W()
+            self.stage = EVALUATED
+        return True
+
+    cdef void rescale(self, double factor) noexcept nogil:
+        cdef int b
+        self.price *= factor * factor
+        for b in range(self.n_blocks):
+            scale_row(self.blocks[b].s, factor)
+        self.children.scale_rises(factor * factor)
+
+    cdef int measure_children(self) except -1 nogil:
+        cdef int i, unit
+        if self.has_scores:
+            return 0
+        for i in range(self.node.n_free):
+            unit = self.node.free[i]
+            self.if_kept[unit] = self.if_dropped[unit] = self.value
+            if self.stage == EVALUATED:
+                self.if_kept[unit] += self.children.rise(
+                    unit, False, self.blocks, self.outer, self.error)
+                self.if_dropped[unit] += self.children.rise(
+                    unit, True, self.blocks, self.outer, self.error)
+        if self.stage == EVALUATED:
+            self.children.score_units(self.outer, &self.duals)
+            self.has_scores = True
+        return 0
+
+    cdef int choose_branch(self) except -2 nogil:
+        cdef int best = -1, i, unit
+        for i in range(self.node.n_free if self.has_scores else 0):
+            unit = self.node.free[i]
+            if best < 0 or self.children.score[unit] > self.children.score[best]:
+                best = unit
+        return best
+
+    cdef bint prefers_to_drop(self, int unit) noexcept nogil:
+        return self.has_scores and self.children.usage[self.data.starts[unit]] < 0.5
+
+    cdef void write_witness(self, Proof* proof) noexcept nogil:
+        write_blocks(proof, self.blocks, self.n_blocks, self.price,
+                     self.shares if self.node.has_groups() else NULL, self.data,
+                     self.duals.are_relaxed)
