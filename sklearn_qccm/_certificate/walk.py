@@ -26,9 +26,13 @@ class Reader:
             raise Refuted("The proof ends before its leaves cover every subset.")
         return self._proof[self.position - count : self.position]
 
-    def number(self) -> int:
+    def signed(self) -> int:
+        value = self.number(8)
+        return (value >> 1) ^ -(value & 1)
+
+    def number(self, most_bytes: int = 4) -> int:
         value = 0
-        for shift in (0, 7, 14, 21):
+        for shift in range(0, 7 * most_bytes, 7):
             byte = self._take(1)[0]
             value |= (byte & 127) << shift
             if byte < 128:
@@ -131,18 +135,20 @@ def _read_witness(token: int, reader: Reader, leaves: Leaves, state: States, bud
 def _read_block_witness(reader: Reader) -> BlockWitness:
     near = tuple((int(c[0]), tuple(c[1:].tolist())) for c in reader.column_lists())
     price, has_shares = float(reader.floats(1, 8)[0]), reader.number()
-    blocks = [_read_block(reader, columns, has_shares) for columns in reader.column_lists()]
+    blocks = [_read_block(reader, c, has_shares, price) for c in reader.column_lists()]
     if price < 0 or has_shares > 1 or not blocks:
         raise Refuted("A block witness in the proof is malformed.")
     return BlockWitness(price, near, blocks)
 
 
-def _read_block(reader: Reader, columns: Indices, has_shares: int) -> Block:
+def _read_block(reader: Reader, columns: Indices, has_shares: int, price: float) -> Block:
     rank, n_pivots, flags = reader.number(), reader.number(), reader.number()
-    if not rank + n_pivots <= len(columns) <= WIDEST or flags >> rank > 1:
+    if not rank + n_pivots <= len(columns) <= WIDEST or flags >> rank:
         raise Refuted("A block in the proof is malformed.")
     triangle = np.zeros((rank, rank))
-    triangle[np.tril_indices(rank)] = reader.floats(rank * (rank + 1) // 2, 8 if flags & 1 else 4)
-    s = reader.floats(rank, 8)
+    for i in range(rank):
+        step = 0.5 ** reader.number(1)
+        triangle[i, : i + 1] = [reader.signed() * step for _ in range(i + 1)]
+    s = np.array([reader.signed() for _ in range(rank)]) * np.sqrt(price) / 1024
     shares = np.abs(reader.floats(len(columns))) if has_shares else np.ones(len(columns))
-    return Block(columns, n_pivots, flags >> np.arange(1, rank + 1) & 1, triangle, s, shares)
+    return Block(columns, n_pivots, flags >> np.arange(rank) & 1, triangle, s, shares)

@@ -36,7 +36,8 @@ cdef inline bint has_room(Proof* proof) noexcept nogil:
     return proof.is_recording
 
 
-cdef inline void write(Proof* proof, unsigned int number) noexcept nogil:
+cdef inline void write(Proof* proof, uint64_t number) noexcept nogil:
+    """The number must be below 2^56."""
     if not has_room(proof):
         return
     cdef size_t at = proof.length
@@ -46,6 +47,10 @@ cdef inline void write(Proof* proof, unsigned int number) noexcept nogil:
         at += 1
     proof.data[at] = number
     proof.length = at + 1
+
+
+cdef inline void write_signed(Proof* proof, long long number) noexcept nogil:
+    write(proof, 2 * number if number >= 0 else -2 * number - 1)
 
 
 cdef inline void write_bits(Proof* proof, uint64_t bits, int n_bytes) noexcept nogil:

@@ -19,7 +19,7 @@ from .layout cimport WIDEST, scale_row
 from .newton cimport Smoothing
 from .partition cimport add_missing_columns, group_by_columns, group_by_witness
 from .settle cimport remove_decided, settle
-from .witness cimport write_blocks
+from .witness cimport round_s, write_blocks
 
 cdef int PAUSE_FROM = 400  # columns; a whole step would take too long for a time limit
 
@@ -211,6 +211,7 @@ cdef class BlockBound(Bound):
         cdef double* shifted = self.outer.shifted
         for b in range(self.n_blocks):
             block = self.blocks + b
+            round_s(block, self.price)
             self.outer.subsets.choose(block, self.shares)
             self.outer.subsets.evaluate(block, self.price)
             self.children.read_block(block, b, self.outer, TEMPERATURE * self.price)

@@ -21,7 +21,7 @@ cdef struct Block:
 
     # After settle(), the first `rank` rows are a lower triangle, and the others follow from them.
     int n_pivots  # the rows after the triangle that are not zero
-    bint is_single  # the triangle holds single-precision numbers
+    int places[WIDEST]  # each row of the triangle is rounded to this many binary places
     bint is_dependent[WIDEST]  # other columns span this one
 
 

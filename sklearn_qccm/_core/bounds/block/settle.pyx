@@ -12,6 +12,7 @@ from ...arithmetic.kernels cimport dot, subtract
 from ...arithmetic.node cimport FREE, KEPT
 from .layout cimport (WIDEST, Row, add_row, combine_rows, copy_row, factorise, row_product,
                       scale_row, solve_transposed)
+from .witness cimport round_row
 
 # A dual vector's null part, as a share of the rest: up to the first it is rounding, and from the
 # second it can be a pivot. A column in between takes no part in the bound.
@@ -19,7 +20,6 @@ cdef double ROUNDING = 0.1
 cdef double PIVOT = 1e3
 
 cdef double FAINT = 1e-5  # a direction of R whose dual vector is shorter counts as unused
-cdef double MOST_CANCELLATION = 1e3  # that R may rest on, if it is rounded to single precision
 
 
 # For each column that is not a pivot, a combination of the dual vectors with no null part.
@@ -50,19 +50,13 @@ cdef int settle(Block* block, Node node, const Duals* duals, double new_length) 
     """Directions that the block does not use yet get dual vectors of `new_length`."""
     cdef Basis basis
     cdef double* room = node.scratch.borrow(WIDEST * <size_t>duals.stride)
-    cdef double cancellation = 0
     cdef int i, j
     find_basis(&basis, block, node, duals, room)
     if make_triangular(block, &basis) < block.rank:
         add_directions(block, &basis, node, duals, new_length, room)
         make_triangular(block, &basis)
     for i in range(block.rank):
-        cancellation = max(cancellation,
-                           basis.lengths[i] * sqrt(row_product(block.R[i], block.R[i])))
-    block.is_single = cancellation < MOST_CANCELLATION
-    for i in range(block.rank if block.is_single else 0):
-        for j in range(WIDEST):
-            block.R[i][j] = <float>block.R[i][j]
+        round_row(block, i, basis.lengths[i])
     for j in range(block.rank, block.width):
         memset(block.R[j], 0, sizeof(Row))
         for i in range(block.rank):
