@@ -10,7 +10,7 @@ from scipy.special import roots_legendre
 
 from sklearn_qccm._api.solve import solve
 from sklearn_qccm._common.arrays import Floats
-from sklearn_qccm._common.parameters import check_integer, check_number
+from sklearn_qccm._common.parameters import check_flag, check_integer, check_number
 from sklearn_qccm._common.status import Status
 from sklearn_qccm.relaxations import Ellipsoid, regression_ellipsoid
 from sklearn_qccm.relaxations._ellipsoid import check_floats
@@ -25,14 +25,15 @@ class SparseFilter:
     Attributes
     ----------
     taps : ndarray of shape (numtaps,)
-        The symmetric impulse response, for `scipy.signal.lfilter` or `scipy.signal.freqz`.
+        The impulse response, for `scipy.signal.lfilter` or `scipy.signal.freqz`.
     n_nonzero : int
         The number of nonzero taps.
     error : float
         The `firls_error` of `taps`.
     status : str
-        "optimal" if it is proved that no symmetric filter of this length meets the specification
-        with fewer nonzero taps. Otherwise the status of the `solve` call that stopped early.
+        "optimal" if it is proved that no filter of this length and symmetry meets the
+        specification with fewer nonzero taps. Otherwise the status of the `solve` call that
+        stopped early.
 
     Examples
     --------
@@ -56,18 +57,20 @@ def sparse_firls(
     *,
     weight: ArrayLike | None = None,
     fs: float = 2.0,
+    antisymmetric: bool = False,
     time_limit: float | None = 60.0,
     max_nodes: int | None = None,
     n_jobs: int | None = None,
 ) -> SparseFilter:
-    """Design the symmetric FIR filter with the fewest nonzero taps for a given error.
+    """Design the linear-phase FIR filter with the fewest nonzero taps for a given error.
 
     The specification is that of `scipy.signal.firls`, which minimises the error instead.
 
     Parameters
     ----------
     numtaps : int
-        Length of the filter, zeros included. An even length has no gain at ``fs / 2``.
+        Length of the filter, zeros included. A symmetric filter of even length has no gain at
+        ``fs / 2``.
     bands : array-like of shape (2 * n_bands,) or (n_bands, 2)
         The edges of each band, in order, from 0 to ``fs / 2``. Gaps are unconstrained.
     desired : array-like of the same size as `bands`
@@ -78,6 +81,11 @@ def sparse_firls(
         The weight of each band's squared error. None means equal weights.
     fs : float, default=2.0
         The sampling frequency.
+    antisymmetric : bool, default=False
+        Design a filter of type III (odd length) or IV (even length), whose response is ``1j`` times
+        the gain, after its delay is removed. A differentiator has a gain that rises with frequency,
+        and a Hilbert transformer has the gain -1. There is no gain at 0, nor at ``fs / 2`` for an
+        odd length.
     time_limit, max_nodes, n_jobs
         Passed to `solve`. It is called once, or twice if its first answer has no centre tap.
 
@@ -98,7 +106,7 @@ def sparse_firls(
     >>> lowpass.n_nonzero, lowpass.status
     (23, 'optimal')
     """
-    specification = _Specification(numtaps, bands, desired, weight, fs)
+    specification = _Specification(numtaps, bands, desired, weight, fs, antisymmetric)
     Q, c, gamma = specification.ellipsoid(max_error)
     search = partial(solve, time_limit=time_limit, max_nodes=max_nodes, n_jobs=n_jobs)
     solution = search(Q, c, gamma)
@@ -106,13 +114,13 @@ def sparse_firls(
 
     # Each variable is a pair of taps, except the centre. So among supports of the least size,
     # one with the centre saves a tap: keep the centre, and search the pairs again.
-    if numtaps % 2 and solution.cardinality and not solution.support[0]:
+    if numtaps % 2 and not antisymmetric and solution.cardinality and not solution.support[0]:
         pairs = search(*specification.pairs_ellipsoid(gamma))
         if pairs.cardinality < solution.cardinality:
             x = specification.with_best_centre(pairs.x)
         status = pairs.status if status == Status.OPTIMAL else status
 
-    taps = np.concatenate([x[numtaps % 2 :][::-1], x])
+    taps = specification.taps(x)
     return SparseFilter(taps, int(np.count_nonzero(taps)), specification.error(x), status)
 
 
@@ -124,15 +132,17 @@ def firls_ellipsoid(
     *,
     weight: ArrayLike | None = None,
     fs: float = 2.0,
+    antisymmetric: bool = False,
 ) -> Ellipsoid:
     """Describe the filters that meet a specification as ``(x - c)' Q (x - c) <= gamma``.
 
-    The variables are the second half of the taps, ``x = taps[numtaps // 2:]``. The centre c is the
-    dense least-squares filter, and the loss is the rise in the square of `firls_error`.
+    The variables are the second half of the taps, ``x = taps[numtaps // 2:]``, less the centre tap
+    of an antisymmetric filter, which is zero. The centre c is the dense least-squares filter, and
+    the loss is the rise in the square of `firls_error`.
 
     Parameters
     ----------
-    numtaps, bands, desired, max_error, weight, fs
+    numtaps, bands, desired, max_error, weight, fs, antisymmetric
         As in `sparse_firls`.
 
     Returns
@@ -150,7 +160,7 @@ def firls_ellipsoid(
     >>> np.allclose(c, firls(*specification)[10:])
     True
     """
-    return _Specification(numtaps, bands, desired, weight, fs).ellipsoid(max_error)
+    return _Specification(numtaps, bands, desired, weight, fs, antisymmetric).ellipsoid(max_error)
 
 
 def firls_error(
@@ -160,8 +170,9 @@ def firls_error(
     *,
     weight: ArrayLike | None = None,
     fs: float = 2.0,
+    antisymmetric: bool = False,
 ) -> float:
-    """Measure how far a symmetric filter is from a specification.
+    """Measure how far a linear-phase filter is from a specification.
 
     With A the filter's gain after its delay is removed, D the desired gain and W the weight, the
     error is ``sqrt(integral of W (A - D)^2 / integral of W)``, over the bands.
@@ -169,8 +180,8 @@ def firls_error(
     Parameters
     ----------
     taps : array-like of shape (numtaps,)
-        A symmetric impulse response.
-    bands, desired, weight, fs
+        A symmetric impulse response, or an antisymmetric one.
+    bands, desired, weight, fs, antisymmetric
         As in `sparse_firls`.
 
     Returns
@@ -187,9 +198,14 @@ def firls_error(
     taps = check_floats(taps, "taps")
     if taps.ndim != 1 or taps.size == 0:
         raise ValueError(f"taps must be a vector with at least one entry; got shape {taps.shape}.")
-    if np.abs(taps - taps[::-1]).max() > 1e-10 * np.abs(taps).max():
-        raise ValueError("taps must be symmetric, as those of a linear-phase filter are.")
-    return _Specification(len(taps), bands, desired, weight, fs).error(taps[len(taps) // 2 :])
+    specification = _Specification(len(taps), bands, desired, weight, fs, antisymmetric)
+    x = taps[specification.first_free :]
+    if np.abs(taps - specification.taps(x)).max() > 1e-10 * np.abs(taps).max():
+        raise ValueError(
+            f"taps must be {'anti' * bool(antisymmetric)}symmetric, as those of a linear-phase "
+            f"filter with antisymmetric={antisymmetric} are."
+        )
+    return specification.error(x)
 
 
 class _Specification:
@@ -202,8 +218,12 @@ class _Specification:
         desired: ArrayLike,
         weight: ArrayLike | None,
         fs: float,
+        antisymmetric: bool,
     ) -> None:
-        self.numtaps = check_integer("numtaps", numtaps, least=1)
+        check_flag("antisymmetric", antisymmetric)
+        self.numtaps = check_integer("numtaps", numtaps, least=2 if antisymmetric else 1)
+        self.sign = -1 if antisymmetric else 1  # of a tap's mirror image
+        self.first_free = (self.numtaps + bool(antisymmetric)) // 2
         edges = _check_bands(bands, fs)
         gains = check_floats(desired, "desired")
         if gains.size != edges.size:
@@ -225,8 +245,16 @@ class _Specification:
         self.target = (gains.reshape(-1, 2) @ between_edges).ravel()
         self.weights = np.outer(band_weights * (edges[:, 1] - edges[:, 0]), node_weights).ravel()
         self.weights /= self.weights.sum()
-        delays = np.arange(self.numtaps // 2, self.numtaps) - (self.numtaps - 1) / 2
-        self.responses = np.where(delays == 0, 1, 2) * np.cos(np.outer(frequencies, delays))
+        delays = np.arange(self.first_free, self.numtaps) - (self.numtaps - 1) / 2
+        phases = np.outer(frequencies, delays)
+        waves = -np.sin(phases) if antisymmetric else np.cos(phases)
+        self.responses = np.where(delays == 0, 1, 2) * waves
+
+    def taps(self, x: Floats) -> Floats:
+        taps = np.zeros(self.numtaps)
+        taps[: len(x)] += self.sign * x[::-1]
+        taps[self.first_free :] = x
+        return taps
 
     def error(self, x: Floats) -> float:
         return math.sqrt(self.weights @ (self.responses @ x - self.target) ** 2)

@@ -167,8 +167,7 @@ def test_the_claim_in_words():
     model = MinCardinalityRegressor().fit(*correlated(0, 30, 8))
     assert str(model.certificate_) == (
         f"A subset of {model.n_features_selected_} features meets the RSS limit "
-        f"{model.rss_limit_:.6g}, and no subset of fewer does. It is also the best of its size "
-        "(the solver's word, not part of the proof)."
+        f"{model.rss_limit_:.6g}, and no subset of fewer does. It is also the best of its size."
     )
 
 

@@ -65,7 +65,7 @@ def test_the_default_grid_and_the_one_standard_error_rule(tolerance_type):
     assert plain.tolerance_ == plain.tolerances_[best] != sparse.tolerance_
     loosest = MinCardinalityRegressor(plain.tolerances_[0], tolerance_type=tolerance_type)
     assert loosest.fit(X, y).rss_limit_ == pytest.approx(
-        MinCardinalityRegressor(0.5).fit(X, y).rss_limit_
+        MinCardinalityRegressor(1.0).fit(X, y).rss_limit_
     )
 
 

@@ -11,11 +11,16 @@ from sklearn.datasets import load_diabetes
 from sklearn.linear_model import LinearRegression
 from sklearn.utils import estimator_checks
 
-from sklearn_qccm import MinCardinalityRegressor, MinCardinalityRegressorCV
+from sklearn_qccm import BestSubsetRegressor, MinCardinalityRegressor, MinCardinalityRegressorCV
 
 X, y = correlated(0, 40, 8)
 WEIGHTS = np.random.default_rng(0).uniform(0.5, 3, 40)
-ESTIMATORS = [MinCardinalityRegressor(), MinCardinalityRegressorCV([0.1, 0.01], cv=3)]
+ESTIMATORS = [
+    MinCardinalityRegressor(),
+    MinCardinalityRegressorCV([0.1, 0.01], cv=3),
+    BestSubsetRegressor(),
+    BestSubsetRegressor(2),
+]
 
 
 @estimator_checks.parametrize_with_checks(ESTIMATORS)

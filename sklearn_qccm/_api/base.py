@@ -1,4 +1,4 @@
-"""What the two estimators share: one exact fit, and all that a fitted model can do."""
+"""What the estimators share: one exact fit, and all that a fitted model can do."""
 
 import inspect
 from typing import Any
@@ -10,6 +10,7 @@ from sklearn.feature_selection import SelectorMixin
 from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted, validate_data
 
+from .._certificate.certificate import Certificate
 from .._common.status import Status
 from .._inputs.options import OPTION_NAMES, ModelOptions, read_options
 from .._inputs.settings import Settings
@@ -17,17 +18,17 @@ from .._inputs.table import Table
 from .._inputs.training_data import TrainingData
 from .._reduction.linear_model import LinearModel
 from .._reduction.regression import Regression
-from .._results.certify import certify_regression
+from .._reduction.selection import Selection
+from .._results.certify import certify_regression, least_size_findings
 from .._results.outcomes import warn_of_cancelling
 from .._results.summarise import summarise
 from .._results.summary import Summary
-from .._search.effort import Effort
 from .._search.goals.fewest import Answer, Fewest
+from .._search.goals.least_score import Minimum
 from .._search.solver import Solver
 
 
 class SubsetRegressor(SelectorMixin, RegressorMixin, BaseEstimator):
-    tolerance_type: str
     bound: str
     time_limit: float | None
     max_nodes: int | None
@@ -54,46 +55,62 @@ class SubsetRegressor(SelectorMixin, RegressorMixin, BaseEstimator):
     def _fit_at(
         self,
         data: TrainingData,
-        options: ModelOptions,
-        tolerance: float,
-        settings: Settings,
-        effort: Effort,
+        regression: Regression,
+        tolerance: tuple[float, str],
+        solver: Solver,
     ) -> Answer:
         """Search, then set every fitted attribute. If it fails, the model is left as it was."""
-        regression = Regression(data, options, time_limit=settings.time_limit)
-        rss_limit, limit = regression.limit(tolerance, self.tolerance_type)
-        answer = Fewest(Solver(regression.problem, settings, effort), limit).pursue()
-        units = answer.subset.units
-        model = regression.model(units, answer.coefficients)
-        support = regression.support(units)
+        rss_limit, limit = regression.limit(*tolerance)
+        answer = Fewest(solver, limit).pursue()
         certificate = certify_regression(
             regression,
-            answer,
-            feature_names=data.feature_names,
-            tolerance=tolerance,
-            tolerance_type=self.tolerance_type,
-            rss_limit=rss_limit,
+            answer.subset.units,
+            data.feature_names,
+            tolerance=float(tolerance[0]),
+            tolerance_type=str(tolerance[1]),
+            **least_size_findings(answer, rss_limit),
         )
-        labels = options.structure.group_labels
+        self._keep(regression, answer, certificate, stacklevel=4)
+        return answer
 
+    def _keep(
+        self,
+        regression: Regression,
+        answer: Answer | Minimum,
+        certificate: Certificate,
+        stacklevel: int,
+    ) -> None:
+        model = regression.model(answer.subset.units, answer.coefficients)
+        selection = regression.selection(regression.support(answer.subset.units))
+        self._set_model(model, certificate, selection, regression.structure.column_labels)
+        self.rss_ = regression.rss(answer.subset.norm)
+        self.n_nodes_, self.status_ = answer.n_nodes, answer.status
+        warn_of_cancelling(regression.cancelling(model.coef), certificate.feature_names, stacklevel)
+
+    def _set_model(
+        self,
+        model: LinearModel,
+        certificate: Certificate,
+        selection: Selection,
+        group_labels: tuple[Any, ...] | None,
+    ) -> None:
+        """The attributes that follow from the subset. `group_labels` has one for each column."""
+        support = np.isin(np.arange(certificate.n_features), certificate.support)
         self.n_features_in_ = len(support)
-        if data.names is None:
+        if certificate.feature_names is None:
             self.__dict__.pop("feature_names_in_", None)
             self.selected_features_: NDArray[Any] = np.flatnonzero(support)
         else:
-            self.feature_names_in_ = data.names
-            self.selected_features_ = data.names[support]
+            self.feature_names_in_ = np.array(certificate.feature_names, dtype=object)
+            self.selected_features_ = self.feature_names_in_[support]
         self.selected_groups_ = None
-        if labels is not None:
-            self.selected_groups_ = [labels[regression.problem.unit_labels[u]] for u in units]
+        if group_labels is not None:
+            self.selected_groups_ = [*dict.fromkeys(group_labels[j] for j in certificate.support)]
         self.coef_, self.intercept_ = model.coef.copy(), model.intercept
         self.support_, self.n_features_selected_ = support, len(certificate.support)
-        self.rss_, self.rss_limit_ = regression.rss(answer.subset.norm), rss_limit
-        self.n_nodes_, self.status_, self.certificate_ = answer.n_nodes, answer.status, certificate
-        self._selection = regression.selection(support)
+        self.rss_limit_, self.certificate_ = certificate.limit, certificate
+        self._selection, self._group_labels = selection, group_labels
         self._centred_fit = (model.coef, model.intercept, model.centre, model.value)
-        warn_of_cancelling(regression.cancelling(model.coef), data.feature_names, stacklevel=3)
-        return answer
 
     def predict(self, X: Any) -> NDArray[np.float64]:
         """Predict with the selected features.
@@ -124,7 +141,7 @@ class SubsetRegressor(SelectorMixin, RegressorMixin, BaseEstimator):
         return LinearModel(np.asarray(self.coef_), np.zeros(len(self.coef_)), self.intercept_)
 
     def summary(self) -> Summary:
-        """The selected features, what each is worth, the limit, and what was proved.
+        """The selected features, what each is worth, the fit, and what was proved.
 
         Returns
         -------

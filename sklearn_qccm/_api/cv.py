@@ -1,7 +1,5 @@
 """MinCardinalityRegressorCV."""
 
-from collections.abc import Iterable
-from dataclasses import replace
 from typing import Any, ClassVar, Self
 
 import numpy as np
@@ -9,35 +7,55 @@ from sklearn.model_selection import check_cv
 
 from .._common.arrays import Floats
 from .._common.parameters import check_flag
-from .._common.tolerance import check_tolerance
-from .._inputs.options import ModelOptions
-from .._inputs.settings import DEFAULT_PROOF_BYTES, DEFAULT_TIME_LIMIT
+from .._common.status import Status
+from .._inputs.settings import (
+    DEFAULT_PROOF_BYTES,
+    DEFAULT_TIME_LIMIT,
+    Settings,
+    check_seconds,
+)
 from .._inputs.training_data import TrainingData
 from .._reduction.regression import Regression
-from .._results.outcomes import announce, warn_of_folds, warn_of_unreachable_tolerances
+from .._results.outcomes import (
+    announce,
+    warn_of_folds,
+    warn_of_short_grid,
+    warn_of_unreachable_tolerances,
+    warn_of_untried_tolerances,
+)
 from .._search.effort import Effort
+from .._search.solver import Solver
 from .base import SubsetRegressor
-from .folds import cross_validate
+from .folds import Clock, Folds
+from .grids import DefaultGrid, GivenGrid, Grid, read_tolerances, standard_error
 
-DEFAULT_SHARES = (0.5, 0.3, 0.2, 0.1, 0.05, 0.02, 0.01, 0.005, 0.002, 0.001)
+DEFAULT_TOTAL_TIME_LIMIT = 600.0  # seconds
+FOLDS_SHARE = 0.85  # of the total time; the rest is held back for the refit
+INTERRUPTED_REFIT_SECONDS = 0.5
 EASIER = "loosen the tolerances"  # the advice in a warning
 
 
 class MinCardinalityRegressorCV(SubsetRegressor):
     """`MinCardinalityRegressor` with the tolerance chosen by cross-validation.
 
-    It picks what `GridSearchCV` picks with mean squared error, and refits on all rows. It is
-    faster, because each fold is reduced once and its searches build on each other.
+    It picks the tolerance of least mean squared test error, and refits on all rows. It is faster
+    than `GridSearchCV`, because each fold is reduced once and its searches build on each other.
 
     Parameters
     ----------
     tolerances : array-like or None, default=None
-        The values to try; among equals the first wins. None is ten values that give up from
-        50% to 0.1% of what all features explain, expressed in `tolerance_type`.
+        The values to try; among equals the first wins. An "rss" tolerance is scaled to each fold's
+        share of the weight. None gives up ever smaller shares of what all features explain, from
+        all of it (no features) to less than noise would explain, and stops once the error has
+        clearly turned upward. `tolerances_` has those shares in terms of `tolerance_type`.
     cv : int, splitter, iterable or None, default=None
         As in `GridSearchCV`; None is five folds.
     one_standard_error : bool, default=False
         Take the loosest tolerance whose mean error is within one standard error of the least.
+    total_time_limit : float or None, default=600.0
+        Seconds for the whole fit. Searches are cut short, and the tightest tolerances left out, to
+        keep to it; a ConvergenceWarning says so. After Ctrl-C the model is fitted with the best
+        tolerance so far, its status is "interrupted", and KeyboardInterrupt is raised.
     n_jobs : int or None, default=None
         Workers for the folds, and then for the refit's search.
     time_limit, max_nodes
@@ -54,7 +72,10 @@ class MinCardinalityRegressorCV(SubsetRegressor):
     tolerances_ : ndarray of shape (n_tolerances,)
         The values tried.
     mse_path_ : ndarray of shape (n_tolerances, n_folds)
-        The weighted mean squared test errors; NaN where a fold cannot reach a tolerance.
+        The weighted mean squared test errors; NaN where a tolerance cannot be reached, or was not
+        tried in time.
+    size_path_ : ndarray of shape (n_tolerances, n_folds)
+        The sizes of the folds' subsets, with NaN in the same places.
 
     Examples
     --------
@@ -83,6 +104,7 @@ class MinCardinalityRegressorCV(SubsetRegressor):
         feature_groups: Any = None,
         bound: str = "auto",
         time_limit: float | None = DEFAULT_TIME_LIMIT,
+        total_time_limit: float | None = DEFAULT_TOTAL_TIME_LIMIT,
         max_nodes: int | None = None,
         max_proof_bytes: int = DEFAULT_PROOF_BYTES,
         n_jobs: int | None = None,
@@ -100,6 +122,7 @@ class MinCardinalityRegressorCV(SubsetRegressor):
         self.feature_groups = feature_groups
         self.bound = bound
         self.time_limit = time_limit
+        self.total_time_limit = total_time_limit
         self.max_nodes = max_nodes
         self.max_proof_bytes = max_proof_bytes
         self.n_jobs = n_jobs
@@ -120,51 +143,72 @@ class MinCardinalityRegressorCV(SubsetRegressor):
         self
         """
         check_flag("one_standard_error", self.one_standard_error)
+        check_seconds("total_time_limit", total := self.total_time_limit)
+        clock, folds_clock = Clock(total), Clock(total and FOLDS_SHARE * total)
         settings, data = self._settings(), TrainingData(X, y, sample_weight)
-        options = self._options(data)
-        tolerances = self._grid(data, options)
+        options, given = self._options(data), read_tolerances(self.tolerances, self.tolerance_type)
         splits = list(check_cv(self.cv).split(X if hasattr(X, "shape") else data.y, data.y, groups))
         if not splits:
             raise ValueError("cv gives no splits.")
-        errors, statuses = cross_validate(
-            data,
-            splits,
-            options,
-            (tolerances, self.tolerance_type),
-            replace(settings, max_proof_bytes=0, n_jobs=1),
-            self.n_jobs,
-        )
-        tolerance = self._choose(tolerances, errors)
-        if np.isnan(errors).any():
+        whole = Regression(data, options, time_limit=clock.allow(settings.time_limit))
+        folds = Folds(data, splits, options, settings, folds_clock)
+        known = (whole, data.table.n_rows, self.tolerance_type)
+        grid = DefaultGrid(*known) if given is None else GivenGrid(*known, given)
+        is_interrupted, is_too_loose = self._cross_validate(grid, folds)
+
+        errors = grid.table("errors", len(folds))
+        chosen = self._choose(grid.tolerances[grid.places()], errors)
+        seconds = INTERRUPTED_REFIT_SECONDS if is_interrupted else settings.time_limit
+        effort = Effort(settings)
+        effort.renew(clock.allow(seconds))
+        solver = Solver(whole.problem, settings, effort)
+        answer = self._fit_at(data, whole, grid.for_refit(chosen), solver)
+        self.tolerances_, self.mse_path_ = grid.tolerances[grid.places()], errors
+        self.tolerance_ = float(self.tolerances_[chosen])
+        self.size_path_, self._grid_type = grid.table("sizes", len(folds)), self.tolerance_type
+        if is_interrupted:
+            self.status_ = Status.INTERRUPTED
+            raise KeyboardInterrupt
+
+        if grid.ran_out_of_time:
+            warn_of_untried_tolerances(total)
+        elif np.isnan(errors).any():
             warn_of_unreachable_tolerances()
-        warn_of_folds(statuses, settings, EASIER)
-        answer = self._fit_at(data, options, tolerance, settings, Effort(settings))
-        self.tolerance_, self.tolerances_, self.mse_path_ = tolerance, tolerances, errors
-        announce(answer, settings, EASIER)
+        if is_too_loose:
+            warn_of_short_grid(self.tolerance_)
+        warn_of_folds(grid.statuses(), settings, self._advice(settings))
+        announce(answer, settings, self._advice(settings))
         return self
 
-    def _grid(self, data: TrainingData, options: ModelOptions) -> Floats:
-        if self.tolerances is None:
-            check_tolerance(0.0, self.tolerance_type)
-            if self.tolerance_type == "explained":
-                return np.array(DEFAULT_SHARES)
-            fit_range = Regression(data, options, time_limit=self.time_limit).range
-            return np.array([fit_range.from_share(s, self.tolerance_type) for s in DEFAULT_SHARES])
-        if isinstance(self.tolerances, str) or not isinstance(self.tolerances, Iterable):
-            raise TypeError(f"tolerances must be a list of numbers; got {self.tolerances!r}.")
-        if not (tolerances := list(self.tolerances)):
-            raise ValueError("tolerances must hold at least one number.")
-        for tolerance in tolerances:
-            check_tolerance(tolerance, self.tolerance_type, "each of tolerances")
-        return np.array(tolerances, dtype=np.float64)
+    def _cross_validate(self, grid: Grid, folds: Folds) -> tuple[bool, bool]:
+        """Returns whether Ctrl-C ended it, and whether the grid is not tight enough."""
+        try:
+            grid.run(folds)
+            chosen = self._choose(grid.tolerances[grid.places()], grid.table("errors", len(folds)))
+            return False, grid.is_too_loose(chosen, folds)
+        except KeyboardInterrupt:
+            if all(np.isnan(trial.errors).any() for trial in grid.trials.values()):
+                raise  # There is no choice to keep yet.
+            return True, False
 
-    def _choose(self, tolerances: Floats, errors: Floats) -> float:
+    def _advice(self, settings: Settings) -> str:
+        if self.total_time_limit is None or settings.max_nodes is not None:
+            return EASIER
+        return f"{EASIER}; all searches also share total_time_limit={self.total_time_limit}"
+
+    def _choose(self, tolerances: Floats, errors: Floats) -> int:
+        """Returns a place in `tolerances`."""
         means = errors.mean(axis=1)
         if np.isnan(means).all():
             raise ValueError("No value in tolerances can be reached in every fold. Loosen them.")
         best = int(np.nanargmin(means))
         if not self.one_standard_error or errors.shape[1] < 2:
-            return float(tolerances[best])
-        standard_error = errors[best].std(ddof=1) / np.sqrt(errors.shape[1])
-        near = tolerances[means <= means[best] + standard_error]
-        return float(near.min() if self.tolerance_type == "r2" else near.max())
+            return best
+        near = np.flatnonzero(means <= means[best] + standard_error(errors[best]))
+        looseness = -tolerances if self.tolerance_type == "r2" else tolerances
+        return int(near[looseness[near].argmax()])
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        if "mse_path_" in state:  # Version 0.1.0 did not keep the sizes.
+            state = {"size_path_": np.full_like(state["mse_path_"], np.nan)} | state
+        super().__setstate__(state)

@@ -5,8 +5,10 @@ from typing import Any, Self
 from .._common.tolerance import check_tolerance
 from .._inputs.settings import DEFAULT_PROOF_BYTES, DEFAULT_TIME_LIMIT
 from .._inputs.training_data import TrainingData
+from .._reduction.regression import Regression
 from .._results.outcomes import announce
 from .._search.effort import Effort
+from .._search.solver import Solver
 from .base import SubsetRegressor
 
 
@@ -80,7 +82,7 @@ class MinCardinalityRegressor(SubsetRegressor):
         "optimal" only if the search finished. After Ctrl-C the model is fitted with the best
         subset so far, and KeyboardInterrupt is raised.
     certificate_ : Certificate
-        The bounds on the least size, and their proof.
+        The bounds on the least size, their proof, and the proof that it is the best of its size.
     n_nodes_ : int
         The nodes searched.
     n_features_in_ : int
@@ -151,6 +153,8 @@ class MinCardinalityRegressor(SubsetRegressor):
         settings = self._settings()
         effort = Effort(settings)
         data = TrainingData(X, y, sample_weight)
-        answer = self._fit_at(data, self._options(data), self.tolerance, settings, effort)
+        regression = Regression(data, self._options(data), time_limit=settings.time_limit)
+        solver = Solver(regression.problem, settings, effort)
+        answer = self._fit_at(data, regression, (self.tolerance, self.tolerance_type), solver)
         announce(answer, settings, "loosen the tolerance")
         return self

@@ -1,11 +1,12 @@
-"""Test errors for a grid of tolerances. Each fold is reduced once and has one solver."""
+"""Test errors, for one tolerance at a time. Each fold is reduced once and has one solver."""
 
-from contextlib import suppress
-from dataclasses import dataclass
-from typing import Any
+import math
+import time
+from dataclasses import replace
+from typing import Any, NamedTuple
 
 import numpy as np
-from joblib import Parallel, delayed
+from joblib import Parallel, delayed, effective_n_jobs
 
 from .._common.arrays import Floats
 from .._common.status import Status
@@ -20,41 +21,117 @@ from .._search.goals.fewest import Fewest
 from .._search.solver import Solver
 
 
-@dataclass(frozen=True)
-class FoldFits:
-    """A model for each tolerance, or None where it cannot be reached."""
+class Clock:
+    """The time that is left of a total."""
 
-    models: list[LinearModel | None]
+    def __init__(self, seconds: float | None) -> None:
+        self._end = time.monotonic() + (math.inf if seconds is None else seconds)
+
+    def left(self) -> float:
+        return self._end - time.monotonic()
+
+    def allow(self, time_limit: float | None, share: float = 1.0) -> float:
+        """The seconds for one step, which has a limit of its own and gets a share of the rest."""
+        return max(min(time_limit or math.inf, share * self.left()), 1e-3)
+
+
+class FoldFit(NamedTuple):
+    model: LinearModel
+    size: int
+    status: Status
+    is_full: bool  # it fits as well as all features do, so a tighter tolerance changes nothing
+
+
+class Trial(NamedTuple):
+    """One tolerance, tried in every fold."""
+
+    errors: Floats  # by fold; NaN where the tolerance cannot be reached
+    sizes: Floats
     statuses: set[Status]
+    is_full: bool
 
 
-def cross_validate(
-    data: TrainingData,
-    splits: list[tuple[Any, Any]],
-    options: ModelOptions,
-    grid: tuple[Floats, str],
-    settings: Settings,
-    n_jobs: int | None,
-) -> tuple[Floats, set[Status]]:
-    """Mean squared errors by tolerance and fold, and the statuses that the searches ended with."""
-    efforts = [Effort(settings) for _ in splits]
-    folds = [
-        Regression(data, options, weights=_weights(data, train), time_limit=settings.time_limit)
-        for train, _ in splits
-    ]
-    try:
-        fits = Parallel(n_jobs=n_jobs, prefer="threads")(
-            delayed(_fit_grid)(fold, *grid, settings, effort)
-            for fold, effort in zip(folds, efforts, strict=True)
+class Fold:
+    def __init__(self, regression: Regression, weight_share: float, settings: Settings) -> None:
+        self._regression, self._weight_share, self._settings = regression, weight_share, settings
+        self.effort = Effort(settings)
+        self._solver: Solver | None = None
+
+    def __getstate__(self) -> dict[str, Any]:
+        """A solver holds compiled state, so a worker in another process makes its own."""
+        return vars(self) | {"_solver": None}
+
+    def fit(self, tolerance: float, kind: str, seconds: float, is_exact: bool) -> FoldFit | None:
+        """None if the tolerance cannot be reached. Unless `is_exact`, selection is greedy."""
+        regression, problem = self._regression, self._regression.problem
+        if kind == "rss":  # A sum over fewer rows is smaller for the same fit.
+            tolerance *= self._weight_share
+        try:
+            limit = regression.limit(tolerance, kind)[1]
+        except UnreachableLimit:
+            return None
+        self.effort.renew(seconds)
+        solver = self._solver = self._solver or Solver(problem, self._settings, self.effort)
+        goal = Fewest(solver, limit)
+        subset, status = goal.find_subset() if is_exact else (goal.guess(), Status.OPTIMAL)
+        if status == Status.INTERRUPTED:
+            raise KeyboardInterrupt
+        model = regression.model(subset.units, solver.incumbents.coefficients(subset))
+        return FoldFit(model, len(subset.units), status, subset.low <= problem.full.high)
+
+
+class Folds:
+    def __init__(
+        self,
+        data: TrainingData,
+        splits: list[tuple[Any, Any]],
+        options: ModelOptions,
+        settings: Settings,
+        clock: Clock,
+    ) -> None:
+        self._data, self._settings, self.clock = data, settings, clock
+        self._tests = [_weights(data, test) for _, test in splits]
+        total = data.table.n_rows if data.weights is None else data.weights.sum()
+        in_fold = replace(settings, max_proof_bytes=0, n_jobs=1)
+        self._folds = []
+        for train, _ in splits:
+            weights, seconds = _weights(data, train), clock.allow(settings.time_limit)
+            regression = Regression(data, options, weights=weights, time_limit=seconds)
+            self._folds.append(Fold(regression, float(weights.sum() / total), in_fold))
+
+    def __len__(self) -> int:
+        return len(self._folds)
+
+    def try_tolerance(self, tolerance: float, kind: str, *, is_exact: bool = True) -> Trial:
+        """Try looser ones first: a size that misses one limit misses every tighter one."""
+        n_jobs = self._settings.n_jobs
+        turns = math.ceil(len(self) / effective_n_jobs(n_jobs))
+        # One turn's time is held back, so that a hard tolerance leaves some for the next.
+        seconds = self.clock.allow(self._settings.time_limit, 1 / (turns + 1))
+        try:
+            fits = Parallel(n_jobs=n_jobs, prefer="threads")(
+                delayed(fold.fit)(tolerance, kind, seconds, is_exact) for fold in self._folds
+            )
+        except BaseException:
+            for fold in self._folds:  # After Ctrl-C, other threads must not search on.
+                fold.effort.interrupted = True
+            raise
+        return Trial(
+            self._test_errors(fits),
+            np.array([np.nan if fit is None else fit.size for fit in fits], dtype=np.float64),
+            {fit.status for fit in fits if fit is not None},
+            all(fit is None or fit.is_full for fit in fits),
         )
-    finally:
-        for effort in efforts:  # After Ctrl-C, other threads must not search on.
-            effort.interrupted = True
-    errors = [
-        _test_errors(data, _weights(data, test), fold)
-        for (_, test), fold in zip(splits, fits, strict=True)
-    ]
-    return np.column_stack(errors), set().union(*(fold.statuses for fold in fits))
+
+    def _test_errors(self, fits: list[FoldFit | None]) -> Floats:
+        sums = np.array([np.nan if fit is None else 0.0 for fit in fits])
+        for rows, block in self._data.table.blocks():
+            for place, (fit, weights) in enumerate(zip(fits, self._tests, strict=True)):
+                if fit is not None:
+                    tested = weights[rows] > 0
+                    residuals = self._data.y[rows][tested] - fit.model.predict(block[tested])
+                    sums[place] += weights[rows][tested] @ residuals**2
+        return sums / [weights.sum() for weights in self._tests]
 
 
 def _weights(data: TrainingData, rows: Any) -> Floats:
@@ -66,35 +143,3 @@ def _weights(data: TrainingData, rows: Any) -> Floats:
     if not weights.any():
         raise ValueError("cv gives a split with no rows, or whose sample_weight is all zero.")
     return weights
-
-
-def _fit_grid(
-    fold: Regression, tolerances: Floats, tolerance_type: str, settings: Settings, effort: Effort
-) -> FoldFits:
-    solver, limits = Solver(fold.problem, settings, effort), {}
-    statuses: set[Status] = set()
-    for place, tolerance in enumerate(tolerances.tolist()):
-        with suppress(UnreachableLimit):
-            limits[place] = fold.limit(tolerance, tolerance_type)[1]
-    models: list[LinearModel | None] = [None] * len(tolerances)
-    # Loosest first: a size that misses one limit misses every tighter one.
-    for place in sorted(limits, key=limits.__getitem__, reverse=True):
-        effort.renew()
-        answer = Fewest(solver, limits[place]).pursue()
-        if answer.status == Status.INTERRUPTED:
-            raise KeyboardInterrupt
-        statuses.add(answer.status)
-        models[place] = fold.model(answer.subset.units, answer.coefficients)
-    return FoldFits(models, statuses)
-
-
-def _test_errors(data: TrainingData, weights: Floats, fits: FoldFits) -> Floats:
-    # One product at a time, so that equal models get exactly equal errors.
-    sums = np.array([np.nan if model is None else 0.0 for model in fits.models])
-    for rows, block in data.table.blocks():
-        tested = weights[rows] > 0
-        block, y, weight = block[tested], data.y[rows][tested], weights[rows][tested]
-        for place, model in enumerate(fits.models):
-            if model is not None:
-                sums[place] += weight @ (y - model.predict(block)) ** 2
-    return sums / weights.sum()

@@ -1,5 +1,6 @@
 """subset_path."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -7,15 +8,17 @@ import numpy as np
 
 from .._common.parameters import check_number
 from .._common.status import Status
-from .._inputs.options import read_options
+from .._inputs.options import ModelOptions, check_room_for_forced, read_criteria, read_options
 from .._inputs.settings import DEFAULT_TIME_LIMIT, Settings
 from .._inputs.training_data import TrainingData
 from .._reduction.regression import Regression
 from .._results.outcomes import warn_of_cancelling, warn_of_unproved_sizes
-from .._results.path import PathRow, SubsetPath, criteria
+from .._results.path import PathRow, SubsetPath
 from .._search.effort import Effort
 from .._search.goals.every_size import EverySize, PathEntry
+from .._search.goals.greedy import Fit
 from .._search.solver import Solver
+from .path_rows import RowWriter
 
 MOST_PATH_ENTRIES = 100_000_000  # coefficients, over all rows
 
@@ -27,6 +30,7 @@ def subset_path(
     max_features: int | None = None,
     n_best: int = 1,
     sample_weight: Any = None,
+    weight_type: str = "count",
     fit_intercept: bool = True,
     alpha: float = 0.0,
     precision: float | str = "auto",
@@ -43,6 +47,7 @@ def subset_path(
 
     Sizes run from 1, or from the number forced in, up to the rank. If the search is stopped, every
     size still has a subset; its row says whether it is proved, and a ConvergenceWarning is given.
+    After Ctrl-C, the KeyboardInterrupt has the path so far as its attribute `path`.
 
     Parameters
     ----------
@@ -57,7 +62,9 @@ def subset_path(
         out, because a smaller one fits as well; so, without groups, are those whose columns are
         dependent.
     sample_weight : array-like of shape (n_samples,), default=None
-        A weight of 2 is the same as a repeated row, in the criteria too.
+        The weight of each row's squared error.
+    weight_type : {"count", "precision"}, default="count"
+        What the weights mean to the criteria, as in `BestSubsetRegressor`.
     fit_intercept, alpha, precision, force_in, force_out, feature_groups, bound, n_jobs, verbose
         As in `MinCardinalityRegressor`.
     time_limit, max_nodes
@@ -75,8 +82,6 @@ def subset_path(
     >>> [row.features for row in subset_path(X, y, max_features=3).rows]
     [(2,), (2, 8), (2, 3, 8)]
     """
-    check_number("max_features", max_features, least=1, whole=True, optional=True)
-    check_number("n_best", n_best, least=1, whole=True)
     settings = Settings(bound, time_limit, max_nodes, 0, n_jobs, verbose)
     effort, data = Effort(settings), TrainingData(X, y, sample_weight)
     options = read_options(
@@ -88,37 +93,86 @@ def subset_path(
         force_in=force_in,
         force_out=force_out,
     )
-    regression = Regression(data, options, keep_multiples=n_best > 1, time_limit=time_limit)
-    problem, most = regression.problem, int(max_features or data.table.n_columns)
-    if most < len(problem.forced):
-        raise ValueError(f"max_features={most} is below the {len(problem.forced)} in force_in.")
-    if min(most, problem.rank) * data.table.n_columns > MOST_PATH_ENTRIES:
-        raise ValueError(
-            f"The path would hold more than {MOST_PATH_ENTRIES:,} coefficients. Lower max_features."
+    return PathSearch(data, options, weight_type, max_features, n_best, settings, effort).run()
+
+
+class PathSearch:
+    """One call of `subset_path`. The displays also use it, to put a model's subset on its path."""
+
+    def __init__(
+        self,
+        data: TrainingData,
+        options: ModelOptions,
+        weight_type: str,
+        max_features: int | None,
+        n_best: int,
+        settings: Settings,
+        effort: Effort | None = None,
+    ) -> None:
+        check_number("max_features", max_features, least=1, whole=True, optional=True)
+        check_number("n_best", n_best, least=1, whole=True)
+        self._settings, self._effort = settings, effort or Effort(settings)
+        self._names, self._weight_type = data.feature_names, weight_type
+        self._criteria = read_criteria(data, options, weight_type)
+        most = int(max_features or data.table.n_columns)
+        check_room_for_forced("max_features", most, options)
+        self.regression = Regression(
+            data, options, keep_multiples=n_best > 1, time_limit=settings.time_limit
         )
+        problem = self.regression.problem
+        if min(most, problem.rank) * data.table.n_columns > MOST_PATH_ENTRIES:
+            raise ValueError(
+                f"The path would hold more than {MOST_PATH_ENTRIES:,} coefficients. Lower "
+                "max_features."
+            )
+        self._solver = Solver(problem, settings, self._effort)
+        is_plain = options.structure.group_labels is None
+        self._goal = EverySize(self._solver, most, int(n_best), independent_only=is_plain)
+        self._writer = RowWriter(self.regression, self._criteria, self._names)
 
-    solver = Solver(problem, settings, effort)
-    goal = EverySize(solver, most, int(n_best), independent_only=feature_groups is None)
-    rows = tuple(_describe(entry, regression, data.names) for entry in goal.pursue())
-    if unproved := sorted({row.size for row in rows if not row.proved}):
-        warn_of_unproved_sizes(unproved, effort.stopped() or Status.TIME_LIMIT, settings)
-    cancelling = np.any([regression.cancelling(row.coef) for row in rows], axis=0)
-    warn_of_cancelling(cancelling, data.feature_names, stacklevel=2)
-    return SubsetPath(rows, data.feature_names, effort.nodes, regression.range)
+    def describe(self, columns: Sequence[int], *, proved: bool) -> PathRow:
+        """The row that the subset of these columns would have."""
+        return self._writer.write(PathEntry(self._fit(columns), 1, proved))
 
+    def adopt(self, columns: Sequence[int], *, is_best: bool) -> None:
+        """Start from a subset that an earlier search of the same data found."""
+        self._goal.adopt(self._fit(columns).subset, is_best=is_best)
 
-def _describe(entry: PathEntry, regression: Regression, names: Any) -> PathRow:
-    subset, problem, fit_range = entry.fit.subset, regression.problem, regression.range
-    support = regression.support(subset.units)
-    model = regression.model(subset.units, entry.fit.coefficients)
-    features = tuple((np.flatnonzero(support) if names is None else names[support]).tolist())
-    # The logarithm of a perfect fit's rounding error must not decide between subsets.
-    rss = regression.rss(subset.norm) if subset.low > 0 else 0.0
-    if problem.full.low <= 0:
-        fit_range = replace(fit_range, rss_full=0.0)
-    scores = criteria(rss, subset.rank, problem.rank, regression.options.fit_intercept, fit_range)
-    size = len(subset.units)
-    return PathRow(
-        size, entry.place, features, support, model.coef, model.intercept, rss,
-        **scores, proved=entry.proved,
-    )  # fmt: skip
+    def run(self) -> SubsetPath:
+        entries = self._goal.pursue()
+        status = self._effort.stopped() or Status.TIME_LIMIT
+        path = self._path(entries, status)
+        if self._effort.interrupted:
+            interrupt = KeyboardInterrupt()
+            interrupt.path = path  # type: ignore[attr-defined]
+            interrupt.add_note("The rows so far are in this exception's attribute `path`.")
+            raise interrupt
+        if unproved := sorted({row.size for row in path.rows if not row.proved}):
+            warn_of_unproved_sizes(unproved, status, self._settings)
+        cancelling = np.any([self.regression.cancelling(row.coef) for row in path.rows], axis=0)
+        warn_of_cancelling(cancelling, self._names, stacklevel=3)
+        return path
+
+    def _fit(self, columns: Sequence[int]) -> Fit:
+        labels = self.regression.structure.unit_of[list(columns)]
+        units = np.flatnonzero(np.isin(self.regression.problem.unit_labels, labels))
+        subset = self._solver.incumbents.evaluate(units.tolist())
+        return Fit(subset, self._solver.incumbents.coefficients(subset))
+
+    def _path(self, entries: list[PathEntry], status: Status) -> SubsetPath:
+        regression, n_nodes = self.regression, self._effort.nodes
+        rows = [self._writer.write(entry) for entry in entries]
+        maker = self._writer.models(self._weight_type, status, n_nodes)
+        empty = None
+        if rows[0].size and not regression.problem.forced:
+            empty = replace(self.describe((), proved=True), _maker=maker)
+        return SubsetPath(
+            tuple(replace(row, _maker=maker) for row in rows),
+            self._names,
+            n_nodes,
+            regression.range,
+            regression.structure.column_labels,
+            empty,
+            self._criteria,
+            max(entry.fit.subset.rank for entry in entries),
+        )

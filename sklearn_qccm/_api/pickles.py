@@ -14,23 +14,29 @@ from typing import Any
 
 from .._certificate.certificate import Certificate
 from .._certificate.claim import Verdict
+from .._common.criteria import Criteria
 from .._common.status import Status
 from .._common.tolerance import FitRange
 from .._reduction.selection import Selection
 from .._results.path import PathRow, SubsetPath
 from .._results.solution import Solution
 from .._results.summary import Row, Summary
+from .best_subset import BestSubsetRegressor
 from .cv import MinCardinalityRegressorCV
 from .estimator import MinCardinalityRegressor
+from .path_rows import PathModels
 
 PACKAGE = "sklearn_qccm"
 
 # Every class that a model or a result holds. The keys are in users' files, so they never change.
 CLASSES: dict[str, type[Any]] = {
+    "BestSubsetRegressor": BestSubsetRegressor,
     "Certificate": Certificate,
+    "Criteria": Criteria,
     "FitRange": FitRange,
     "MinCardinalityRegressor": MinCardinalityRegressor,
     "MinCardinalityRegressorCV": MinCardinalityRegressorCV,
+    "PathModels": PathModels,
     "PathRow": PathRow,
     "Row": Row,
     "Selection": Selection,

@@ -1,15 +1,20 @@
 """The solver without scikit-learn's conventions."""
 
+from typing import Any
+
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .._common.parameters import check_integer
 from .._inputs.settings import DEFAULT_PROOF_BYTES, DEFAULT_TIME_LIMIT, Settings
 from .._reduction.ellipsoid import FactoredEllipsoid
-from .._results.certify import certify_ellipsoid
-from .._results.outcomes import announce
+from .._results.certify import certify_ellipsoid, least_size_findings, minimum_findings
+from .._results.outcomes import announce, announce_minimum
 from .._results.solution import Solution
 from .._search.effort import Effort
-from .._search.goals.fewest import Fewest
+from .._search.goals.fewest import Answer, Fewest
+from .._search.goals.least_score import Minimum
+from .._search.goals.within_size import WithinSize
 from .._search.solver import Solver
 
 
@@ -58,10 +63,65 @@ def solve(
     answer = Fewest(Solver(ellipsoid.problem, settings, effort), ellipsoid.limit).pursue()
     announce(answer, settings, "change gamma")
 
+    findings = least_size_findings(answer, ellipsoid.gamma)
+    return _solution(ellipsoid, answer, findings)
+
+
+def solve_size(
+    Q: ArrayLike,
+    c: ArrayLike,
+    size: int,
+    *,
+    bound: str = "auto",
+    time_limit: float | None = DEFAULT_TIME_LIMIT,
+    max_nodes: int | None = None,
+    max_proof_bytes: int = DEFAULT_PROOF_BYTES,
+    n_jobs: int | None = None,
+    verbose: bool | int = False,
+) -> Solution:
+    """Find the x with at most `size` nonzeros that minimises ``(x - c)' Q (x - c)``.
+
+    A run that does not finish gives a ConvergenceWarning, and returns its best x. The certificate
+    then has a true lower bound on the loss.
+
+    Parameters
+    ----------
+    Q, c
+        As in `solve`.
+    size : int
+        The most nonzeros allowed, at least 0.
+    bound, time_limit, max_nodes, max_proof_bytes, n_jobs, verbose
+        As in `MinCardinalityRegressor`.
+
+    Returns
+    -------
+    Solution
+
+    Examples
+    --------
+    >>> from sklearn_qccm import solve_size
+    >>> found = solve_size([[2, 1], [1, 2]], [1, 0.1], 1)
+    >>> found.x, round(found.loss, 3)
+    (array([1.05, 0.  ]), 0.015)
+    """
+    size = check_integer("size", size, least=0)
+    settings = Settings(bound, time_limit, max_nodes, max_proof_bytes, n_jobs, verbose)
+    effort = Effort(settings)
+    ellipsoid = FactoredEllipsoid(Q, c, 0.0)
+    minimum = WithinSize(Solver(ellipsoid.problem, settings, effort), size).pursue()
+    findings = minimum_findings(minimum, ellipsoid.loss_at, [])
+    findings |= {"objective": "loss", "max_size": min(size, len(ellipsoid.c))}
+    solution = _solution(ellipsoid, minimum, findings)
+    announce_minimum(minimum.status, solution.certificate, settings, "change size")
+    return solution
+
+
+def _solution(
+    ellipsoid: FactoredEllipsoid, answer: Answer | Minimum, findings: dict[str, Any]
+) -> Solution:
     x = ellipsoid.point(answer.coefficients)
-    certificate = certify_ellipsoid(ellipsoid, answer)
-    support = np.zeros(len(x), dtype=bool)
-    support[list(certificate.support)] = True
+    certificate = certify_ellipsoid(ellipsoid, answer.subset.units, **findings)
+    support = np.isin(np.arange(len(x)), certificate.support)
     x.flags.writeable = support.flags.writeable = False
-    size, loss = certificate.upper_bound, ellipsoid.loss(x)
+    size, loss = certificate.size, ellipsoid.loss(x)
     return Solution(x, support, size, loss, answer.status, certificate, answer.n_nodes)

@@ -1,5 +1,6 @@
 """The public face of a claim and its proof."""
 
+import math
 import os
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -8,34 +9,45 @@ from typing import Any, Self
 
 from . import format
 from .checker import check_ellipsoid, check_regression
-from .claim import Claim, Verdict, precision_in_words
+from .claim import Claim, Verdict, objective_in_words, precision_in_words, rivals_in_words
 
 
 class Certificate(Claim):
     """A claim that anyone can check against the data, without the solver.
 
-    The claim: the subset `support` meets `limit`, and no subset smaller than `lower_bound` does.
+    The claim: the subset `support` has the value `upper_bound` of the `objective`, and no subset
+    that is allowed has less than `lower_bound`. For a least size, those that meet `limit` are.
     Certificates come from ``model.certificate_``, ``solve(...).certificate``, `load` and
     `from_json`. They hold no row of the data.
 
     Attributes
     ----------
-    lower_bound, upper_bound : int
-        The least size lies between these. Sizes count features, or groups if there are any.
-    checkable_lower_bound : int
+    objective : {"size", "loss", "aic", "aicc", "bic", "ebic"}
+        What was minimised. Sizes count features, or groups if there are any. The loss is the RSS,
+        or that of `solve_size`.
+    lower_bound, upper_bound : int for a size, and else float
+        The least value of the objective lies between these.
+    checkable_lower_bound : int or float
         The lower bound whose proof is held. It is below `lower_bound` only when the proof
-        passed `max_proof_bytes`.
+        passed `max_proof_bytes`, and for a model made from a path.
     best_of_size : bool
-        Whether the search also showed that no subset of this size fits better. This is the
-        solver's word: the checker does not confirm it.
+        Whether the search showed that no subset of this size fits better. It is False for a
+        criterion with groups, where a subset of the same size may fit better at a higher rank.
+    sliver : float or None
+        What the proof that the subset is the best leaves to rounding: a rival's root of RSS may be
+        lower by this share of the root of TSS. None if that proof is not held.
+    max_size : int or None
+        For a loss or a criterion, the largest size allowed. None allows all.
+    weight_type : {"count", "precision"}
+        How a criterion reads `sample_weight`.
     problem : {"regression", "ellipsoid"}
         Whether `verify` or `verify_ellipsoid` applies.
     n_features : int
         The number of columns.
     support : tuple of int
         The columns of the subset.
-    limit : float
-        The RSS limit, or gamma.
+    limit : float or None
+        For a least size: the RSS limit, or gamma.
     tolerance, tolerance_type, fit_intercept, alpha
         As given to the estimator.
     precision : "auto", float or None
@@ -60,8 +72,10 @@ class Certificate(Claim):
     """
 
     @property
-    def gap(self) -> int:
-        """How many features the subset may be above the least size."""
+    def gap(self) -> float:
+        """How far the subset may be above the least value of the objective."""
+        if self.upper_bound == -math.inf:  # the criterion of a perfect fit
+            return 0.0
         return self.upper_bound - self.lower_bound
 
     def verify(
@@ -84,8 +98,10 @@ class Certificate(Claim):
         with self._progress(verbose) as progress:
             return check_regression(self, X, y, sample_weight, progress)
 
-    def verify_ellipsoid(self, Q: Any, c: Any, gamma: float, *, verbose: bool = False) -> Verdict:
-        """Check the claim of `solve` against its arguments. Otherwise like `verify`."""
+    def verify_ellipsoid(
+        self, Q: Any, c: Any, gamma: float | None = None, *, verbose: bool = False
+    ) -> Verdict:
+        """Like `verify`, for the claim of `solve`; or, without `gamma`, of `solve_size`."""
         with self._progress(verbose) as progress:
             return check_ellipsoid(self, Q, c, gamma, progress)
 
@@ -96,7 +112,8 @@ class Certificate(Claim):
             return
         from tqdm import tqdm
 
-        with tqdm(total=len(self._proof), desc="checking", unit="B", unit_scale=True) as bar:
+        total = len(self._proof) + len(self._floor_proofs)
+        with tqdm(total=total, desc="checking", unit="B", unit_scale=True) as bar:
             yield lambda position: bar.update(position - bar.n)
 
     def to_json(self) -> str:
@@ -119,27 +136,45 @@ class Certificate(Claim):
         return cls.from_json(format.read_file(path))
 
     def __repr__(self) -> str:
+        if self.objective != "size":
+            return (
+                f"Certificate(objective={self.objective!r}, lower_bound={self.lower_bound:.6g}, "
+                f"upper_bound={self.upper_bound:.6g}, size={self.size})"
+            )
         return (
             f"Certificate(lower_bound={self.lower_bound}, upper_bound={self.upper_bound}, "
             f"limit={self.limit:.6g}, best_of_size={self.best_of_size})"
         )
 
     def __str__(self) -> str:
-        noun = "group" if self.groups is not None else "feature"
-        limit = "the RSS limit" if self.problem == "regression" else "the loss limit"
-        limit = "the penalised RSS limit" if self.alpha else limit
-        rule = " that respects the forced features" if self.force_in or self.force_out else ""
-        fewer = "fewer" if self.gap == 0 else f"fewer than {self.lower_bound}"
-        text = (
-            f"A subset of {self.upper_bound} {noun}{'s' * (self.upper_bound != 1)} meets {limit} "
-            f"{self.limit:.6g}, and no subset of {fewer}{rule} does."
-        )
+        text = self._least_size_in_words() if self.objective == "size" else self._best_in_words()
         text += precision_in_words(self)
-        if self.best_of_size:
-            text += " It is also the best of its size (the solver's word, not part of the proof)."
         if self.checkable_lower_bound < self.lower_bound:
             text += (
                 f" The recorded proof covers only the lower bound {self.checkable_lower_bound}; "
                 "run again with a larger max_proof_bytes to get the whole proof."
             )
         return text
+
+    def _subset_in_words(self) -> str:
+        noun = "group" if self.groups is not None else "feature"
+        return f"A subset of {self.size} {noun}{'s' * (self.size != 1)}"
+
+    def _least_size_in_words(self) -> str:
+        limit = "the RSS limit" if self.problem == "regression" else "the loss limit"
+        limit = "the penalised RSS limit" if self.alpha else limit
+        rule = " that respects the forced features" if self.force_in or self.force_out else ""
+        fewer = "fewer" if self.gap == 0 else f"fewer than {self.lower_bound}"
+        text = (
+            f"{self._subset_in_words()} meets {limit} {self.limit:.6g}, and no subset of "
+            f"{fewer}{rule} does."
+        )
+        unproved = " (the solver's word, not part of the proof)" * (self.sliver is None)
+        return f"{text} It is also the best of its size{unproved}." if self.best_of_size else text
+
+    def _best_in_words(self) -> str:
+        lower = "less" if self.gap == 0 else f"less than {self.lower_bound:.6g}"
+        return (
+            f"{self._subset_in_words()} has the {objective_in_words(self)} {self.upper_bound:.6g}, "
+            f"and no {rivals_in_words(self)} has {lower}."
+        )

@@ -2,26 +2,28 @@
 
 import math
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
+from .._common.criteria import CRITERIA, Criteria
 from .._common.tolerance import FitRange
 from .algebra import Span, fit
 from .claim import Claim, Refuted, Verdict, precision_in_words
+from .floors import Progress, Subsets
 from .leaves import DROPPED, FREE, KEPT, Leaves, States
+from .optimum import WIDEST_SLIVER, check_best_of_size, check_optimum
 from .regression import from_regression
 from .system import BACKWARD_ERROR, Indices, System, from_ellipsoid, numbers
 from .walk import walk
 
 SLIVER = 2e-12
-WIDEST_SLIVER = 1e-5
 ERROR_FACTOR = 8  # the solver's error bars, both ways, in units of the checker's
 MOVE_FACTOR = 3  # likewise for the effect of the moves
 LARGE_COEFFICIENT = 2e3  # how far the support's fit may magnify the moves
 GAMMA_LEEWAY = 1e-7
 REDUNDANT_WITHIN = 1e-13
-Progress = Callable[[int], object] | None
 
 
 def check_regression(
@@ -31,9 +33,12 @@ def check_regression(
         if claim.problem != "regression":
             raise Refuted("The claim is about an ellipsoid: check it with verify_ellipsoid.")
         system = from_regression(claim, X, y, sample_weight)
-        return _check(claim, system, *_regression_limit(claim, system), progress)
+        if claim.objective == "size":
+            return _check(claim, system, *_regression_limit(claim, system), progress)
+        criteria = _criteria(claim, y, sample_weight) if claim.objective in CRITERIA else None
+        return check_optimum(claim, _subsets(claim, system), criteria, progress)
 
-    return _verdict_of(check)
+    return _verdict_of(claim, check)
 
 
 def check_ellipsoid(claim: Claim, Q: Any, c: Any, gamma: Any, progress: Progress = None) -> Verdict:
@@ -43,7 +48,13 @@ def check_ellipsoid(claim: Claim, Q: Any, c: Any, gamma: Any, progress: Progress
         options = (claim.alpha, claim.force_in, claim.force_out, claim.groups, claim.fit_intercept)
         if any(options) or claim.precision is not None or claim._dependencies:
             raise Refuted("A claim about an ellipsoid cannot have the options of a regression.")
-        if not np.array_equal(numbers(gamma, "gamma"), claim.limit):
+        if claim.objective == "loss" and gamma is None:
+            return check_optimum(
+                claim, _subsets(claim, from_ellipsoid(claim, Q, c)), None, progress
+            )
+        if claim.limit is None or claim.objective != "size":
+            raise Refuted("The claim is about the least loss within a size: give no gamma.")
+        if gamma is None or not np.array_equal(numbers(gamma, "gamma"), claim.limit):
             raise Refuted(f"The claim is about gamma={claim.limit!r}, not {gamma!r}.")
         system = from_ellipsoid(claim, Q, c)
         radius, noise = math.sqrt(claim.limit) / system.scale, system.factor_noise
@@ -51,16 +62,31 @@ def check_ellipsoid(claim: Claim, Q: Any, c: Any, gamma: Any, progress: Progress
             claim, system, math.hypot(radius, noise), radius * (1 + GAMMA_LEEWAY), progress
         )
 
-    return _verdict_of(check)
+    return _verdict_of(claim, check)
 
 
-def _verdict_of(check: Callable[[], Verdict]) -> Verdict:
+def _verdict_of(claim: Claim, check: Callable[[], Verdict]) -> Verdict:
     try:
         # A value that is not a number fails every comparison, and so the check.
         with np.errstate(all="ignore"):
-            return check()
+            verdict = check()
     except Refuted as reason:
-        return Verdict(False, 0, str(reason))
+        return Verdict(False, -math.inf if claim.objective in CRITERIA else 0, str(reason))
+    notes = [verdict.reason + precision_in_words(claim)]
+    if not verdict:
+        notes.append(
+            f"The claimed lower bound of {claim.lower_bound} is NOT checked, because its proof is "
+            "not in the certificate. Run again with a larger max_proof_bytes."
+        )
+    return replace(verdict, reason=" ".join(notes))
+
+
+def _criteria(claim: Claim, y: Any, sample_weight: Any) -> Criteria:
+    weights = numbers(1 if sample_weight is None else sample_weight, "sample_weight")
+    unit_of = _units(claim)
+    n_candidates = int(np.sum(~np.isin(unit_of, unit_of[list(claim.force_out)])))
+    by_row = np.broadcast_to(weights, len(numbers(y, "y")))
+    return Criteria.of(by_row, claim.weight_type, claim.fit_intercept, n_candidates)
 
 
 def _units(claim: Claim) -> Indices:
@@ -69,8 +95,8 @@ def _units(claim: Claim) -> Indices:
 
 def _regression_limit(claim: Claim, system: System) -> tuple[float, float]:
     """The norm that smaller subsets must exceed, and the one that the support must not."""
-    assert claim.tolerance is not None
-    assert claim.tolerance_type is not None
+    if claim.limit is None or claim.tolerance is None or claim.tolerance_type is None:
+        raise Refuted("A claim about the least size needs a limit and its tolerance.")
     unit_of = _units(claim)
     is_out = np.isin(unit_of, unit_of[list(claim.force_out)])
     full = fit(system, np.flatnonzero(system.usable & ~is_out))
@@ -97,41 +123,48 @@ def _regression_limit(claim: Claim, system: System) -> tuple[float, float]:
     return max(stated, as_norm(derived)), allowed
 
 
-def _check(
-    claim: Claim, system: System, limit: float, allowed: float, progress: Progress
-) -> Verdict:
+def _subsets(claim: Claim, system: System) -> Subsets:
+    """The subsets that the claim is about, once it is shown that the support is one of them."""
     unit_of = _units(claim)
-    state = np.full(unit_of.max() + 1, FREE, dtype=np.int8)
-    state[unit_of[list(claim.force_out)]] = DROPPED
-    state[unit_of[list(claim.force_in)]] = KEPT
-    _check_support(claim, system, unit_of, allowed)
-
-    proved = min(claim.lower_bound, claim.checkable_lower_bound)
-    budget, how = proved - 1 - int(np.sum(state == KEPT)), ""
-    if budget >= 0:
-        leaves = Leaves(system, unit_of, _needed_columns(claim, system, unit_of, state), limit)
-        seen = walk(claim._proof, claim._format_version, leaves, state, budget, progress)
-        how = f" (leaves checked: {', '.join(f'{n} {kind}' for kind, n in sorted(seen.items()))})"
-    noun = "features" if claim.groups is None else "groups"
-    reason = f"The subset meets the limit, and none with fewer than {proved} {noun} does{how}."
-    reason += precision_in_words(claim)
-    if proved < claim.lower_bound:
-        reason += (
-            f" The claimed lower bound of {claim.lower_bound} is NOT checked, because its proof is "
-            "not in the certificate. Run again with a larger max_proof_bytes."
-        )
-    return Verdict(proved == claim.lower_bound, proved, reason)
-
-
-def _check_support(claim: Claim, system: System, unit_of: Indices, allowed: float) -> None:
-    chosen = set(unit_of[list(claim.support)].tolist())
-    in_support = np.isin(unit_of, list(chosen))
-    if len(chosen) != claim.upper_bound or in_support.sum() != len(claim.support):
+    in_support = np.isin(unit_of, unit_of[list(claim.support)])
+    is_other_size = claim.objective == "size" and claim.size != claim.upper_bound
+    if is_other_size or in_support.sum() != len(claim.support):
         raise Refuted("The support is not made of upper_bound whole features or groups.")
     if not in_support[list(claim.force_in)].all() or in_support[list(claim.force_out)].any():
         raise Refuted("The support does not respect force_in and force_out.")
-    if claim.lower_bound > claim.upper_bound:
-        raise Refuted("The lower bound is above the size of the subset itself.")
+    if not claim.lower_bound <= claim.upper_bound:
+        raise Refuted("The lower bound is above the size of the subset itself, or its value.")
+    state = np.full(unit_of.max() + 1, FREE, dtype=np.int8)
+    state[unit_of[list(claim.force_out)]] = DROPPED
+    state[unit_of[list(claim.force_in)]] = KEPT
+    return Subsets(system, unit_of, state, _needed_columns(claim, system, unit_of, state))
+
+
+def _check(
+    claim: Claim, system: System, limit: float, allowed: float, progress: Progress
+) -> Verdict:
+    """The claim of a least size."""
+    subsets = _subsets(claim, system)
+    _check_support(claim, system, allowed)
+    proved = int(min(claim.lower_bound, claim.checkable_lower_bound))
+    budget, how = proved - 1 - int(np.sum(subsets.state == KEPT)), ""
+    if budget >= 0:
+        leaves = Leaves(system, subsets.unit_of, subsets.columns, limit)
+        seen = walk(claim._proof, claim._format_version, leaves, subsets.state.copy(), budget, progress)
+        how = f" (leaves checked: {', '.join(f'{n} {kind}' for kind, n in sorted(seen.items()))})"
+    noun = "features" if claim.groups is None else "groups"
+    reason = f"The subset meets the limit, and none with fewer than {proved} {noun} does{how}."
+    is_whole, has_best = bool(proved == claim.lower_bound), claim.sliver is not None
+    if has_best:
+        reason += f" {check_best_of_size(claim, subsets, progress)}"
+    elif claim.best_of_size:
+        reason += " The certificate holds no proof that it is also the best of its size."
+    checked = ("support", *["lower_bound"] * is_whole, *["best"] * has_best)
+    return Verdict(is_whole, proved, reason, checked)
+
+
+def _check_support(claim: Claim, system: System, allowed: float) -> None:
+    in_support = np.isin(np.arange(claim.n_features), claim.support)
     columns = np.flatnonzero(in_support & system.usable)
     found = fit(system, columns)
     # The rounding of a given Q moves the loss by its size times |x - c|^2, and |c| is 1.
@@ -168,6 +201,8 @@ def _needed_columns(claim: Claim, system: System, unit_of: Indices, state: State
         own = unit_of[column]
         if system.ridge is not None or (own != unit and (widths[own] > 1 or state[own] == KEPT)):
             raise Refuted(f"Column {column} cannot be replaced by unit {unit}.")
+        if claim.objective in CRITERIA and own != unit and widths[unit] > 1:
+            raise Refuted(f"Unit {unit} has a higher rank than column {column}, which it replaces.")
     for unit, columns in spanned_by.items():
         span = Span(system, np.flatnonzero(needed & (unit_of == unit)))
         outside = span.rotate(system.A[:, columns])[span.rank :]

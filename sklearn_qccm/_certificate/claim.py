@@ -2,19 +2,28 @@
 
 from dataclasses import dataclass, field
 
+# A size, a residual norm that no subset of at most that size reaches, and the bytes of its tree.
+StatedFloor = tuple[int, float, int]
+# The unit that a region is split on, if it is, and the floors that hold in it.
+StatedRegion = tuple[int | None, tuple[StatedFloor, ...]]
+
 
 @dataclass(frozen=True, kw_only=True)
 class Claim:
     """The fields of a certificate; Certificate describes them."""
 
-    lower_bound: int
-    upper_bound: int
-    checkable_lower_bound: int
+    lower_bound: float
+    upper_bound: float
+    checkable_lower_bound: float
     best_of_size: bool
     problem: str
     n_features: int
     support: tuple[int, ...]
-    limit: float
+    limit: float | None
+    objective: str = "size"
+    max_size: int | None = None
+    weight_type: str = "count"
+    sliver: float | None = None
     tolerance: float | None = None
     tolerance_type: str | None = None
     fit_intercept: bool = False
@@ -29,6 +38,28 @@ class Claim:
     _dependencies: tuple[tuple[int, tuple[int, ...]], ...] = field(default=(), repr=False)
     _redundant: tuple[tuple[int, int], ...] = field(default=(), repr=False)
     _proof: bytes = field(default=b"", repr=False)
+    _regions: tuple[StatedRegion, ...] = field(default=(), repr=False)
+    _floor_proofs: bytes = field(default=b"", repr=False)
+
+    @property
+    def size(self) -> int:
+        """The number of features in the subset, or of groups if there are any."""
+        return len({j if self.groups is None else self.groups[j] for j in self.support})
+
+
+def objective_in_words(claim: Claim) -> str:
+    if claim.objective != "loss":
+        return {"size": "size", "aicc": "AICc"}.get(claim.objective, claim.objective.upper())
+    return "loss" if claim.problem == "ellipsoid" else "penalised RSS" if claim.alpha else "RSS"
+
+
+def rivals_in_words(claim: Claim) -> str:
+    """The subsets that a claim about a loss or a criterion covers."""
+    noun = "feature" if claim.groups is None else "group"
+    rule = " that respects the forced features" * bool(claim.force_in or claim.force_out)
+    if claim.max_size is None:
+        return f"subset{rule}"
+    return f"subset of at most {claim.max_size} {noun}{'s' * (claim.max_size != 1)}{rule}"
 
 
 def precision_in_words(claim: Claim) -> str:
@@ -49,10 +80,15 @@ class Verdict:
     ----------
     valid : bool
         The same as ``bool(verdict)``.
-    lower_bound : int
-        The lower bound that the check itself established; 0 if it established none.
+    lower_bound : int or float
+        The lower bound on the certificate's `objective` that the check itself established. If it
+        established none: 0, or minus infinity for a criterion.
     reason : str
         What was confirmed, or why the check failed.
+    checked : tuple of str
+        The parts that were confirmed. "support": the subset is allowed, and fits as stated.
+        "lower_bound": the whole lower bound holds. "best": no rival is better, beyond the
+        certificate's `sliver`. The rivals of a least size are the subsets of that size.
 
     Examples
     --------
@@ -64,8 +100,9 @@ class Verdict:
     """
 
     valid: bool
-    lower_bound: int
+    lower_bound: float
     reason: str
+    checked: tuple[str, ...] = ()
 
     def __bool__(self) -> bool:
         return self.valid

@@ -14,11 +14,24 @@ from pathlib import Path
 from typing import Any
 
 from .._common.capacity import COARSEST_PRECISION, MOST_PROOF_BYTES
+from .._common.criteria import CRITERIA, WEIGHT_TYPES
 from .._common.tolerance import TOLERANCE_TYPES
 
 FORMAT_VERSION = 2
 # The keys that format 1 lacks, with the values that give its meaning.
-NEW_IN_FORMAT_2: dict[str, Any] = {"precision": None, "dependencies": ()}
+NEW_IN_FORMAT_2: dict[str, Any] = {
+    "precision": None,
+    "dependencies": (),
+    "objective": "size",
+    "max_size": None,
+    "weight_type": "count",
+    "sliver": None,
+    "regions": (),
+    "floor_proofs": b"",
+}
+OBJECTIVES = ("size", "loss", *CRITERIA)
+BOUNDS = ("lower_bound", "upper_bound", "checkable_lower_bound")
+PROOFS = ("proof", "floor_proofs")
 MOST_FILE_BYTES = 2**29
 MOST_FEATURES = 1_000_000
 MOST_DEPTH = 8
@@ -28,8 +41,9 @@ _STRUCTURE = re.compile(r'"[^"\\]*+(?:\\.[^"\\]*+)*+"?|[\[\]{}]', re.DOTALL)
 
 
 def to_text(fields: dict[str, Any]) -> str:
-    packed = base64.b64encode(zlib.compress(fields["proof"])).decode("ascii")
-    fields = {"format_version": fields["format_version"], **fields, "proof": packed}
+    fields = {"format_version": fields["format_version"], **fields}
+    fields |= {key: base64.b64encode(zlib.compress(fields[key])).decode("ascii") for key in PROOFS}
+    fields |= {key: None for key in BOUNDS if fields[key] == -math.inf}  # JSON has no infinity.
     if fields["format_version"] == 1:
         fields = {key: value for key, value in fields.items() if key not in NEW_IN_FORMAT_2}
     lines = (f' "{key}": {json.dumps(value, allow_nan=False)}' for key, value in fields.items())
@@ -75,7 +89,7 @@ def from_text(text: str | bytes) -> dict[str, Any]:
             f"reads ({FORMAT_VERSION}). Upgrade sklearn-qccm."
         )
     checked = {"format_version": version, **(NEW_IN_FORMAT_2 if version == 1 else {})}
-    for key, (meaning, is_valid) in _field_rules(fields).items():
+    for key, (meaning, is_valid) in _field_rules(checked).items():
         if key in checked:
             continue
         if key not in fields:
@@ -83,11 +97,14 @@ def from_text(text: str | bytes) -> dict[str, Any]:
         if not is_valid(fields[key]):
             raise ValueError(f"The certificate is malformed: {key!r} must be {meaning}.")
         checked[key] = _frozen(fields[key])
-    for key in ("limit", "tolerance", "alpha"):
+    for key in ("limit", "tolerance", "alpha", "sliver"):
         checked[key] = None if checked[key] is None else float(checked[key])
     if isinstance(checked["precision"], int):
         checked["precision"] = float(checked["precision"])
-    checked["proof"] = _unpack(fields["proof"])
+    for key in BOUNDS if checked["objective"] != "size" else ():
+        checked[key] = -math.inf if checked[key] is None else float(checked[key])
+    for key in PROOFS if version > 1 else PROOFS[:1]:  # type: ignore[operator]
+        checked[key] = _unpack(fields[key])
     return checked
 
 
@@ -161,8 +178,7 @@ def _field_rules(fields: dict[str, Any]) -> dict[str, tuple[str, Callable[[Any],
         return _is_list(value, is_index) and len(value) == 2
 
     def is_dependency(value: Any) -> bool:
-        is_two = isinstance(value, list) and len(value) == 2
-        return is_two and is_index(value[0]) and is_indices(value[1])
+        return _is_row(value, is_index, is_indices)
 
     def is_precision(value: Any) -> bool:
         return value == "auto" or (_is_amount(value) and value <= COARSEST_PRECISION)
@@ -170,23 +186,50 @@ def _field_rules(fields: dict[str, Any]) -> dict[str, tuple[str, Callable[[Any],
     def for_regression(test: Callable[[Any], bool]) -> Callable[[Any], bool]:
         return lambda v: test(v) if fields["problem"] == "regression" else v is None
 
-    count = ("a count of features", lambda v: _is_whole(v, 0, fields["n_features"]))
+    def has_tolerance(test: Callable[[Any], bool]) -> Callable[[Any], bool]:
+        return lambda v: for_regression(test)(v) if fields["objective"] == "size" else v is None
+
+    def is_count(value: Any) -> bool:
+        return _is_whole(value, 0, fields["n_features"])
+
+    def is_bound(value: Any) -> bool:
+        if fields["objective"] in CRITERIA:
+            return value is None or (type(value) in (int, float) and _is_amount(abs(value)))
+        return is_count(value) if fields["objective"] == "size" else _is_amount(value)
+
+    def is_floor(value: Any) -> bool:
+        return _is_row(value, is_count, _is_amount, lambda v: _is_whole(v, 1, MOST_PROOF_BYTES))
+
+    def is_region(value: Any) -> bool:
+        return _is_row(value, lambda v: v is None or is_index(v), lambda v: _is_list(v, is_floor))
+
+    bound = ("a count of features, or a value of the objective", is_bound)
     indices = ("a list of distinct column indices", is_indices)
     flag = ("true or false", lambda v: isinstance(v, bool))
     amount = ("a finite number of at least 0", _is_amount)
     return {
         "problem": ('"regression" or "ellipsoid"', lambda v: v in ("regression", "ellipsoid")),
         "n_features": (f"from 1 to {MOST_FEATURES}", lambda v: _is_whole(v, 1, MOST_FEATURES)),
-        "lower_bound": count,
-        "upper_bound": count,
-        "checkable_lower_bound": count,
+        "objective": (f"one of {OBJECTIVES}", lambda v: v in OBJECTIVES),
+        **dict.fromkeys(BOUNDS, bound),
+        "max_size": ("null or a count of features", lambda v: v is None or is_count(v)),
+        "weight_type": (f"one of {WEIGHT_TYPES}", lambda v: v in WEIGHT_TYPES),
+        "sliver": (f"null or {amount[0]}", lambda v: v is None or _is_amount(v)),
+        "regions": ("a list of [unit, [floors]] pairs", lambda v: _is_list(v, is_region)),
+        "floor_proofs": ("a base64 string", _is_text),
         "best_of_size": flag,
         "support": indices,
-        "limit": amount,
-        "tolerance": (f"{amount[0]} for a regression, else null", for_regression(_is_amount)),
+        "limit": (
+            f"{amount[0]} for a least size, else null",
+            lambda v: _is_amount(v) if fields["objective"] == "size" else v is None,
+        ),
+        "tolerance": (
+            f"{amount[0]} for a regression's limit, else null",
+            has_tolerance(_is_amount),
+        ),
         "tolerance_type": (
-            f"one of {TOLERANCE_TYPES} for a regression, else null",
-            for_regression(lambda v: v in TOLERANCE_TYPES),
+            f"one of {TOLERANCE_TYPES} for a regression's limit, else null",
+            has_tolerance(lambda v: v in TOLERANCE_TYPES),
         ),
         "fit_intercept": flag,
         "alpha": amount,
@@ -218,6 +261,12 @@ def _is_text(value: Any) -> bool:
 
 def _is_list(value: Any, test: Callable[[Any], bool]) -> bool:
     return isinstance(value, list) and all(map(test, value))
+
+
+def _is_row(value: Any, *tests: Callable[[Any], bool]) -> bool:
+    """A list with one item for each test."""
+    is_as_long = isinstance(value, list) and len(value) == len(tests)
+    return is_as_long and all(test(item) for test, item in zip(tests, value, strict=True))
 
 
 def _frozen(value: Any) -> Any:

@@ -11,6 +11,7 @@ class Status(StrEnum):
     NODE_LIMIT = "node_limit"
     INTERRUPTED = "interrupted"  # by Ctrl-C
     NUMERICAL = "numerical"  # the search finished, but rounding left some subsets undecided
+    RUNNER_UP = "runner_up"  # a model made from a row of a path that is not the best of its size
     ROUNDING = "rounding"  # what `theory.branch_and_bound` calls NUMERICAL
 
     def __repr__(self) -> str:

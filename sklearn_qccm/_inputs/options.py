@@ -3,8 +3,11 @@
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
+
 from .._common.capacity import COARSEST_PRECISION
-from .._common.parameters import check_flag, check_number
+from .._common.criteria import WEIGHT_TYPES, Criteria
+from .._common.parameters import check_choice, check_flag, check_number
 from .structure import Structure, resolve_structure
 from .training_data import TrainingData
 
@@ -64,3 +67,16 @@ def _read_precision(precision: float | str) -> float | str:
         raise ValueError(f'precision must be "auto" or a number; got {precision!r}.')
     check_number('precision, unless it is "auto",', precision, least=0, most=COARSEST_PRECISION)
     return float(precision)
+
+
+def read_criteria(data: TrainingData, options: ModelOptions, weight_type: str) -> Criteria:
+    check_choice("weight_type", weight_type, WEIGHT_TYPES)
+    structure = options.structure
+    weights = np.ones(data.table.n_rows) if data.weights is None else data.weights
+    n_candidates = data.table.n_columns - len(structure.column_numbers(structure.forced_out))
+    return Criteria.of(weights, weight_type, options.fit_intercept, n_candidates)
+
+
+def check_room_for_forced(name: str, most: int, options: ModelOptions) -> None:
+    if most < (n_forced := len(options.structure.forced_in)):
+        raise ValueError(f"{name}={most} is below the {n_forced} in force_in.")

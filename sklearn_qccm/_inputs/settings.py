@@ -25,10 +25,7 @@ class Settings:
 
     def __post_init__(self) -> None:
         check_choice("bound", self.mode, MODES)
-        if not (isinstance(self.time_limit, float) and self.time_limit == math.inf):
-            check_number("time_limit", self.time_limit, least=0, optional=True)
-        if self.time_limit == 0:
-            raise ValueError("time_limit must be above 0 seconds, or None for no limit; got 0.")
+        check_seconds("time_limit", self.time_limit)
         check_number("max_nodes", self.max_nodes, least=1, whole=True, optional=True)
         check_number(
             "max_proof_bytes", self.max_proof_bytes, least=0, most=MOST_PROOF_BYTES, whole=True
@@ -44,3 +41,10 @@ def check_n_jobs(n_jobs: object) -> None:
         raise TypeError(message)
     if n_jobs == 0:
         raise ValueError(message)
+
+
+def check_seconds(name: str, seconds: float | None) -> None:
+    if not (isinstance(seconds, float) and seconds == math.inf):
+        check_number(name, seconds, least=0, optional=True)
+    if seconds == 0:
+        raise ValueError(f"{name} must be above 0 seconds, or None for no limit; got 0.")

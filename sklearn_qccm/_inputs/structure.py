@@ -17,6 +17,12 @@ class Structure:
     forced_in: tuple[int, ...]  # units
     forced_out: tuple[int, ...]
 
+    @property
+    def column_labels(self) -> tuple[Any, ...] | None:
+        """Each column's group label, in the form that `feature_groups` takes."""
+        labels = self.group_labels
+        return None if labels is None else tuple(labels[unit] for unit in self.unit_of)
+
     def columns_of(self, units: Sequence[int] | Ints) -> Mask:
         """A mask of the columns of these units."""
         is_chosen = np.zeros(len(self.unit_of), dtype=bool)

@@ -65,6 +65,9 @@ class FactoredEllipsoid:
             x[x != 0] = self.c[x != 0]
         return x
 
+    def loss_at(self, norm: float) -> float:
+        return float(norm * self._length) ** 2
+
     def loss(self, x: Floats) -> float:
         return max(float((x - self.c) @ self.Q @ (x - self.c)), 0.0)
 

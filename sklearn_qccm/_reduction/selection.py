@@ -1,6 +1,6 @@
 """What a fitted model keeps of its data, to say later what each feature is worth."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -30,6 +30,13 @@ class Selection:
             return np.nan
         everything = np.ones(len(self.units), dtype=bool)
         return max(self._rss(self.units != unit) - self._rss(everything), 0.0)
+
+    def of_units(self, units: Ints) -> "Selection":
+        """The selection of some of these units."""
+        mask = np.isin(self.units, units)
+        system = None if self.system is None else triangular(self.system[:, np.r_[mask, True]])
+        parts = {name: getattr(self, name)[mask] for name in ("penalties", "noise", "units")}
+        return replace(self, system=system, **parts)
 
     def _rss(self, mask: Mask) -> float:
         assert self.system is not None

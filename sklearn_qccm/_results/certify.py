@@ -1,55 +1,88 @@
 """Writes an answer down as a certificate."""
 
+from collections.abc import Callable
 from typing import Any
 
 from .._certificate.certificate import Certificate
+from .._certificate.claim import StatedRegion
 from .._certificate.format import FORMAT_VERSION
+from .._common.status import Status
 from .._reduction.ellipsoid import FactoredEllipsoid
 from .._reduction.regression import Regression
 from .._search.goals.fewest import Answer
+from .._search.goals.least_score import Minimum
+from .._search.regions import Region
 
 
 def certify_regression(
     regression: Regression,
-    answer: Answer,
-    *,
+    units: tuple[int, ...],
     feature_names: tuple[str, ...] | None,
-    tolerance: float,
-    tolerance_type: str,
-    rss_limit: float,
+    **findings: Any,
 ) -> Certificate:
-    structure = regression.options.structure
+    structure, labels = regression.options.structure, regression.problem.unit_labels
     return Certificate(
         problem="regression",
         n_features=len(structure.unit_of),
         feature_names=feature_names,
-        support=structure.column_numbers(regression.problem.unit_labels[list(answer.subset.units)]),
-        limit=rss_limit,
-        tolerance=float(tolerance),
-        tolerance_type=str(tolerance_type),
+        support=structure.column_numbers(labels[list(units)]),
+        _format_version=FORMAT_VERSION,
         _dependencies=tuple((move.column, tuple(sorted(move.parts))) for move in regression.moves),
         _redundant=tuple(regression.redundant),
         **regression.options.claim_fields(),
-        **_findings(answer),
+        **findings,
     )
 
 
-def certify_ellipsoid(ellipsoid: FactoredEllipsoid, answer: Answer) -> Certificate:
+def certify_ellipsoid(
+    ellipsoid: FactoredEllipsoid, units: tuple[int, ...], **findings: Any
+) -> Certificate:
     return Certificate(
         problem="ellipsoid",
         n_features=len(ellipsoid.c),
-        support=tuple(sorted(ellipsoid.problem.unit_labels[list(answer.subset.units)].tolist())),
-        limit=ellipsoid.gamma,
-        **_findings(answer),
+        support=tuple(sorted(ellipsoid.problem.unit_labels[list(units)].tolist())),
+        _format_version=FORMAT_VERSION,
+        **findings,
     )
 
 
-def _findings(answer: Answer) -> dict[str, Any]:
-    return {
+def least_size_findings(answer: Answer, limit: float) -> dict[str, Any]:
+    findings = {
+        "limit": limit,
         "lower_bound": answer.lower_bound,
         "upper_bound": len(answer.subset.units),
         "checkable_lower_bound": answer.recorded.size,
         "best_of_size": answer.best_of_size,
-        "_format_version": FORMAT_VERSION,
+        "sliver": answer.sliver,
         "_proof": answer.recorded.proof,
     }
+    if answer.floor is None:
+        return findings
+    return findings | _region_fields(Region((), floors=[answer.floor]), [])
+
+
+def minimum_findings(
+    minimum: Minimum, value_of: Callable[[float], float], unit_labels: list[int]
+) -> dict[str, Any]:
+    """`value_of` turns a score into a value of the objective."""
+    return {
+        "limit": None,
+        "lower_bound": value_of(minimum.lower_bound),
+        "upper_bound": value_of(minimum.score),
+        "checkable_lower_bound": value_of(minimum.recorded_bound),
+        "best_of_size": minimum.status == Status.OPTIMAL,
+        "sliver": float(minimum.sliver),
+        **_region_fields(minimum.regions, unit_labels),
+    }
+
+
+def _region_fields(root: Region, unit_labels: list[int]) -> dict[str, Any]:
+    regions: list[StatedRegion] = []
+    proofs: list[bytes] = []
+    for region in root.in_preorder():
+        # A floor that is not above 0 says nothing, and its tree is not whole: ties were skipped.
+        kept = [(size, norm, proof) for size, norm, proof in region.floors if proof and norm > 0]
+        stated = tuple((int(size), float(norm), len(proof)) for size, norm, proof in kept)
+        regions.append((None if region.split_on is None else unit_labels[region.split_on], stated))
+        proofs += [proof for _, _, proof in kept]
+    return {"_regions": tuple(regions), "_floor_proofs": b"".join(proofs)}

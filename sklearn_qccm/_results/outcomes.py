@@ -8,12 +8,14 @@ import numpy as np
 from sklearn.exceptions import ConvergenceWarning, FitFailedWarning
 
 from .._certificate.certificate import Certificate
+from .._certificate.claim import objective_in_words, rivals_in_words
 from .._common.arrays import Mask
+from .._common.criteria import Criteria
 from .._common.status import Status
 from .._inputs.settings import Settings
 from .._inputs.table import listed
 from .._search.goals.fewest import Answer
-from .phrases import count, size_noun
+from .phrases import count, format_number, size_noun
 
 USERS_CALL = 3  # the stack level of a warning: here, the public function, and then its caller
 
@@ -64,6 +66,42 @@ def announce(answer: Answer, settings: Settings, easier: str) -> None:
     warnings.warn(_warning(answer.status, found, settings, easier), stacklevel=USERS_CALL)
 
 
+def announce_minimum(
+    status: Status, certificate: Certificate, settings: Settings, easier: str
+) -> None:
+    """As `announce`, for the goal of a size or a criterion."""
+    if status == Status.INTERRUPTED:
+        raise KeyboardInterrupt
+    if status != Status.OPTIMAL:
+        found = _bounds_in_words(certificate)
+        warnings.warn(_warning(status, found, settings, easier), stacklevel=USERS_CALL)
+
+
+def _bounds_in_words(certificate: Certificate) -> str:
+    values = (certificate.upper_bound, certificate.lower_bound, certificate.gap)
+    upper, lower, gap = map(format_number, values)
+    name = objective_in_words(certificate)
+    return f"the subset found has the {name} {upper}, and the lower bound is {lower} (gap {gap})"
+
+
+def warn_of_criterion(name: str, criteria: Criteria, highest_rank: int) -> None:
+    """`highest_rank` is that of the largest subsets that take part."""
+    if not criteria.counts_are_whole:
+        warnings.warn(
+            f'sample_weight has values that are not whole numbers, but weight_type="count" reads '
+            f"them as numbers of rows, so {name} takes n to be {criteria.n:.6g}. For weights such "
+            'as 1 / variance, set weight_type="precision".',
+            stacklevel=USERS_CALL,
+        )
+    if name in ("aic", "bic") and criteria.nearly_interpolates(highest_rank):
+        warnings.warn(
+            f"Subsets of rank up to {highest_rank} can nearly interpolate the {criteria.n:.6g} "
+            f'rows, so {name} favours them whatever the data. Use "ebic" or "aicc", or set '
+            "max_features well below the number of rows.",
+            stacklevel=USERS_CALL,
+        )
+
+
 def warn_of_folds(statuses: Collection[Status], settings: Settings, easier: str) -> None:
     found = "in some folds the subsets are not proved the smallest"
     for status in sorted(set(statuses) - {Status.OPTIMAL}):
@@ -75,12 +113,31 @@ def warn_of_unreachable_tolerances() -> None:
     warnings.warn(message, FitFailedWarning, stacklevel=USERS_CALL)
 
 
+def warn_of_untried_tolerances(total_time_limit: float | None) -> None:
+    warnings.warn(
+        f"The fit stopped at total_time_limit={total_time_limit}, so the tightest tolerances were "
+        "not tried. Raise total_time_limit (None is no limit), or set n_jobs.",
+        ConvergenceWarning,
+        stacklevel=USERS_CALL,
+    )
+
+
+def warn_of_short_grid(tightest: float) -> None:
+    warnings.warn(
+        f"The tightest of tolerances, {tightest:g}, won, and a tighter one would predict better. "
+        "Add tighter values, or leave tolerances=None to go as far as the data needs.",
+        stacklevel=USERS_CALL,
+    )
+
+
 def warn_of_unproved_sizes(sizes: Sequence[int], status: Status, settings: Settings) -> None:
     found = (
         f"{len(sizes)} sizes, from {sizes[0]} to {sizes[-1]}, have subsets that are not proved "
         "the best"
     )
-    warnings.warn(_warning(status, found, settings, "lower max_features"), stacklevel=USERS_CALL)
+    warnings.warn(
+        _warning(status, found, settings, "lower max_features"), stacklevel=USERS_CALL + 1
+    )
 
 
 def warn_of_cancelling(columns: Mask, names: Sequence[str] | None, stacklevel: int) -> None:
@@ -102,7 +159,18 @@ def _warning(status: Status, found: str, settings: Settings, easier: str) -> Con
 
 
 def describe_status(status: Status, certificate: Certificate) -> str:
-    size = count(certificate.upper_bound, size_noun(certificate))
+    if certificate.objective == "size":
+        return _describe_least_size(status, certificate)
+    if status == Status.OPTIMAL:
+        name = objective_in_words(certificate)
+        return f"Optimal. No {rivals_in_words(certificate)} has a lower {name}."
+    cause = "It is a runner-up on a path." if status == Status.RUNNER_UP else None
+    bounds = _bounds_in_words(certificate)
+    return f"Not proved the best. {cause or CAUSES[status].in_summary} T{bounds[1:]}."
+
+
+def _describe_least_size(status: Status, certificate: Certificate) -> str:
+    size = count(certificate.size, size_noun(certificate))
     rule = " that respects the forced features" * bool(
         certificate.force_in or certificate.force_out
     )
@@ -122,7 +190,14 @@ def describe_status(status: Status, certificate: Certificate) -> str:
 
 
 def describe_proof(certificate: Certificate) -> str:
-    needed = count(certificate.lower_bound, size_noun(certificate))
+    if certificate.objective != "size":
+        if certificate.checkable_lower_bound == certificate.lower_bound:
+            return "certificate_.verify checks this subset's fit, and the lower bound."
+        return (
+            "certificate_ does not hold the proof: it is larger than max_proof_bytes, or the model "
+            "was made from a path. Fit again, with a large enough max_proof_bytes, to get it."
+        )
+    needed = count(int(certificate.lower_bound), size_noun(certificate))
     if certificate.checkable_lower_bound < certificate.lower_bound:
         return (
             f"The search showed that the limit needs at least {needed}, but that proof is larger "

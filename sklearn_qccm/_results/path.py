@@ -2,17 +2,23 @@
 
 import math
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
 
+from .._common.criteria import CRITERIA, Criteria
 from .._common.optional import require
 from .._common.parameters import check_choice
 from .._common.tolerance import FitRange, check_tolerance
+from .outcomes import warn_of_criterion
 
-CRITERIA = {"bic": 1, "aic": 1, "cp": 1, "adjusted_r2": -1}  # the sign that makes lower better
+SIGNS = dict.fromkeys((*CRITERIA, "cp"), 1) | {"adjusted_r2": -1}  # so that lower is better
 COLUMNS = ("size", "rank", "features", "rss", "r2", "adjusted_r2", "aic", "bic", "cp", "proved")
+
+
+class ModelMaker(Protocol):
+    def model_of(self, row: "PathRow") -> Any: ...
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,10 +39,12 @@ class PathRow:
         The least-squares fit, and exactly zero outside the support.
     intercept : float
         Zero if `fit_intercept` is false.
-    rss, r2, adjusted_r2, aic, bic, cp : float
+    rss, r2, adjusted_r2, aic, aicc, bic, ebic, cp : float
         The user guide has the formulas. NaN where one is not defined.
     proved : bool
         Whether the search of this size finished.
+    groups : tuple or None
+        The labels of its groups, if there are any.
 
     Examples
     --------
@@ -60,6 +68,30 @@ class PathRow:
     bic: float
     cp: float
     proved: bool
+    aicc: float = math.nan
+    ebic: float = math.nan
+    groups: tuple[Any, ...] | None = None
+    _value: float = field(default=math.nan, repr=False)  # the prediction at the data's centre
+    _least_rss: float = field(default=0.0, repr=False)  # a lower bound for this size
+    _maker: ModelMaker | None = field(default=None, repr=False)
+
+    def to_model(self) -> Any:
+        """This subset as a fitted `BestSubsetRegressor`, with no further search or data.
+
+        It can `predict`, `transform` and give a `summary`. A path records no proofs, so its
+        certificate holds none. A runner-up has the status "runner_up".
+
+        Examples
+        --------
+        >>> from sklearn.datasets import load_diabetes
+        >>> from sklearn_qccm import subset_path
+        >>> X, y = load_diabetes(return_X_y=True)
+        >>> round(subset_path(X, y).best("bic").to_model().score(X, y), 3)
+        0.509
+        """
+        if self._maker is None:
+            raise ValueError("This row was saved by an earlier release. Run subset_path again.")
+        return self._maker.model_of(self)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -74,6 +106,8 @@ class SubsetPath:
         The column names, if X had any.
     n_nodes : int
         The nodes searched.
+    feature_groups : tuple or None
+        Each column's group label, if there are groups.
 
     Examples
     --------
@@ -88,27 +122,50 @@ class SubsetPath:
     feature_names: tuple[str, ...] | None
     n_nodes: int
     _range: FitRange
+    feature_groups: tuple[Any, ...] | None = None
+    _empty: PathRow | None = None  # the model with no features, unless some are forced in
+    _criteria: Criteria | None = None
+    _highest_rank: int = 0
 
     def best(self, criterion: str = "bic") -> PathRow:
-        """The best row by "bic", "aic", "cp" or "adjusted_r2"; among equals, the smallest."""
-        check_choice("criterion", criterion, CRITERIA)
-        defined = [row for row in self.rows if not math.isnan(getattr(row, criterion))]
+        """The best subset by "bic", "aic", "aicc", "ebic", "cp" or "adjusted_r2".
+
+        Among equals it is the smallest. The model with no features takes part, although it is not
+        one of `rows`. With groups of unequal widths, the least criterion may belong to a subset
+        that is not the best of its size; `BestSubsetRegressor` finds that one.
+        """
+        check_choice("criterion", criterion, SIGNS)
+        best = self._best(criterion)
+        if self._criteria is not None:
+            warn_of_criterion(criterion, self._criteria, self._highest_rank)
+        return best
+
+    def _best(self, criterion: str) -> PathRow:
+        rows = self.rows if self._empty is None else (self._empty, *self.rows)
+        defined = [row for row in rows if not math.isnan(getattr(row, criterion))]
         if not defined:
             raise ValueError(
                 f"{criterion} is not defined for any row: it needs a target that varies, and more "
                 "rows (total weight) than coefficients."
             )
-        return min(defined, key=lambda row: CRITERIA[criterion] * getattr(row, criterion))
+        return min(defined, key=lambda row: SIGNS[criterion] * getattr(row, criterion))
 
     def rss_limit(self, tolerance: float, *, tolerance_type: str = "explained") -> float:
         """The RSS that a tolerance allows on this data, as in `MinCardinalityRegressor`."""
         check_tolerance(tolerance, tolerance_type)
         return self._range.rss_limit(tolerance, tolerance_type)
 
-    def to_frame(self) -> Any:
-        """A pandas DataFrame whose row i describes ``rows[i]``."""
-        pandas = require("pandas", "to_frame", "pandas")
-        return pandas.DataFrame({name: [getattr(r, name) for r in self.rows] for name in COLUMNS})
+    def to_frame(self, *, all_criteria: bool = False) -> Any:
+        """A pandas DataFrame whose row i describes ``rows[i]``.
+
+        A grouped path has a column `groups`. `all_criteria` adds `aicc` and `ebic`.
+        """
+        pandas, names = require("pandas", "to_frame", "pandas"), list(COLUMNS)
+        if self.feature_groups is not None:
+            names.insert(names.index("features"), "groups")
+        if all_criteria:
+            names[-1:-1] = ["aicc", "ebic"]
+        return pandas.DataFrame({name: [getattr(r, name) for r in self.rows] for name in names})
 
     def __repr__(self) -> str:
         first, last, proved = self.rows[0], self.rows[-1], sum(row.proved for row in self.rows)
@@ -117,21 +174,18 @@ class SubsetPath:
         )
 
 
-def criteria(
-    rss: float, rank: int, full_rank: int, fit_intercept: bool, fit_range: FitRange
+def scores(
+    rss: float, rank: int, full_rank: int, criteria: Criteria, fit_range: FitRange
 ) -> dict[str, float]:
     """`rank` is that of the subset's columns, and `full_rank` that of all features."""
-    n, k = fit_range.total_weight, rank + fit_intercept
-    unexplained = _ratio(rss, fit_range.tss)
-    deviance = n * (math.log(2 * math.pi * rss / n) + 1) if rss > 0 else -math.inf
-    deviance = deviance if n > k else math.nan
-    variance = _ratio(fit_range.rss_full, n - full_rank - fit_intercept)
+    n, intercept = criteria.n, criteria.fit_intercept
+    k, unexplained = rank + intercept, _ratio(rss, fit_range.tss)
+    variance = _ratio(fit_range.rss_full, n - full_rank - intercept)
     return {
         "r2": 1 - unexplained,
-        "adjusted_r2": 1 - unexplained * _ratio(n - fit_intercept, n - k),
-        "aic": deviance + 2 * k,
-        "bic": deviance + math.log(n) * k,
+        "adjusted_r2": 1 - unexplained * _ratio(n - intercept, n - k),
         "cp": _ratio(rss, variance) - n + 2 * k,
+        **{name: criteria.value(name, rss, rank) for name in CRITERIA},
     }
 
 

@@ -11,7 +11,7 @@ from .._common.status import Status
 
 @dataclass(frozen=True, eq=False)
 class Solution:
-    """What `solve` returns. Its arrays are read-only.
+    """What `solve` and `solve_size` return. Its arrays are read-only.
 
     Attributes
     ----------
@@ -26,7 +26,7 @@ class Solution:
     status : {"optimal", "time_limit", "node_limit", "numerical"}
         "optimal" only if the search finished.
     certificate : Certificate
-        The bounds on the least cardinality, and their proof.
+        The bounds on the least cardinality, or on the least loss, and their proof.
     n_nodes : int
         The nodes searched.
 

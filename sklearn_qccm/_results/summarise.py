@@ -4,6 +4,7 @@ import math
 from typing import Any
 
 from .._certificate.certificate import Certificate
+from .._certificate.claim import objective_in_words
 from .._reduction.selection import Selection
 from .outcomes import describe_proof, describe_status
 from .phrases import R2_STYLE, column_name, count, format_number, printable, size_noun
@@ -17,7 +18,7 @@ def summarise(model: Any, selection: Selection) -> Summary:
     selected = f"{len(rows)} of {count(certificate.n_features, 'feature')}"
     if certificate.groups is not None:
         n_groups = len(set(certificate.groups))
-        selected = f"{certificate.upper_bound} of {count(n_groups, 'group')} ({selected})"
+        selected = f"{certificate.size} of {count(n_groups, 'group')} ({selected})"
     facts = _fit_facts(model, selection)
     if rows:
         facts.insert(0, ("Table", _explain_table(rows, size_noun(certificate), selection)))
@@ -68,14 +69,15 @@ def _fit_facts(model: Any, selection: Selection) -> list[tuple[str, str]]:
         r2 = format_number(1 - rss / tss if tss else math.nan, R2_STYLE)
         return f"{'penalised ' if certificate.alpha else ''}RSS {format_number(rss)}, R^2 {r2}"
 
-    source = "cross-validated tolerance" if hasattr(model, "tolerance_") else "tolerance"
-    setting = f'{source} {certificate.tolerance:g}, "{certificate.tolerance_type}"'
+    facts = [("Reached", fit(model.rss_))]
+    if certificate.objective == "size":
+        source = "cross-validated tolerance" if hasattr(model, "tolerance_") else "tolerance"
+        setting = f'{source} {certificate.tolerance:g}, "{certificate.tolerance_type}"'
+        facts.append(("Limit", f"{fit(model.rss_limit_)} ({setting})"))
+    elif certificate.objective != "loss":
+        facts.append((objective_in_words(certificate), format_number(certificate.upper_bound)))
     allowed = "all allowed" if certificate.force_out else "all"
-    facts = [
-        ("Reached", fit(model.rss_)),
-        ("Limit", f"{fit(model.rss_limit_)} ({setting})"),
-        ("Full fit", f"{fit(selection.range.rss_full)} ({allowed} features)"),
-    ]
+    facts.append(("Full fit", f"{fit(selection.range.rss_full)} ({allowed} features)"))
     if certificate.alpha:
         meaning = (
             f"Each RSS and R^2 here includes the ridge penalty, {certificate.alpha:g} |coef|^2."

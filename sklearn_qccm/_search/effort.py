@@ -33,8 +33,9 @@ class Effort:
         self.interrupted = False
         self.renew()
 
-    def renew(self) -> None:
-        """Start the clock and the count of nodes afresh."""
+    def renew(self, time_limit: float | None = None) -> None:
+        """Start the clock and the count of nodes afresh, with a new time limit if one is given."""
+        self.time_limit = self.time_limit if time_limit is None else time_limit
         self.started = time.monotonic()
         self.nodes = 0
 

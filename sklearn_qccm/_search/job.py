@@ -5,7 +5,7 @@ from collections.abc import Generator
 from .._core.bounds.strategy import strategy_of
 from .._core.pool import Pool
 from .._core.tree.stack import NodeStack
-from .._core.tree.trail import root_trail, split
+from .._core.tree.trail import Trail, root_trail, split
 from .._core.tree.tree import Tree
 from .context import Context, Start
 from .effort import SLICE, restart_work
@@ -22,6 +22,7 @@ class Job:
         *,
         proof_bytes: int = 0,
         mode: str | None = None,
+        trail: Trail | None = None,  # to a part of the tree; None for all of it
     ) -> None:
         self.context = context
         self.pool = pool
@@ -31,7 +32,7 @@ class Job:
         self._tree = Tree(
             stack,
             pool,
-            root_trail(context.problem.forced),
+            trail or root_trail(context.problem.forced),
             self._strategy,
             *context.starts.get(self._strategy, Start()),
             self.log.is_recording,

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from contextlib import closing
+from dataclasses import replace
 
 from .._core.arithmetic.data import Data
 from .._core.pool import Candidate, Limit, Pool
@@ -14,9 +15,11 @@ from .effort import SLICE, Effort
 from .incumbents import Incumbents
 from .job import Job
 from .progress import Progress
+from .regions import Floor, Region, checker_margin
 
 SWAPS_SHARE = 0.03  # of the tree search's work, which goes to better incumbents
 LEAST_SWAP_WORK = 200_000  # a shorter turn of swaps would end before it had left its start
+QUICK_TRY_WORK = SLICE // 2  # for one floor, after a run has been stopped
 
 # What a goal does whenever the tree search pauses, such as showing its progress.
 Pause = Callable[[], None]
@@ -31,16 +34,16 @@ class Solver:
         self.progress = Progress(settings.verbose)
         self._stack = NodeStack(self.context.data)
         self._ruled_out: dict[int, float] = {}  # by size: every subset's norm is above this
-        self._proved_best: set[tuple[int, ...]] = set()
+        self._proved_best: dict[tuple[int, ...], Floor] = {}  # by a subset's units
         self._greedy_work = 0  # which is not part of the swaps' share
 
     def has_ruled_out(self, size: int, limit: Limit) -> bool:
         """Whether an earlier search showed that no subset of this size meets the limit."""
         return self._ruled_out.get(size, -1.0) >= limit.reject_above
 
-    def has_proved_best(self, subset: Candidate) -> bool:
-        """Whether an earlier search showed that no subset of the same size fits better."""
-        return subset.units in self._proved_best
+    def floor_under(self, subset: Candidate) -> Floor | None:
+        """If an earlier search showed that no subset of the same size fits better, its floor."""
+        return self._proved_best.get(subset.units)
 
     def start_greedily(self, limit: Limit) -> None:
         """Look for a first subset that meets the limit."""
@@ -64,35 +67,63 @@ class Solver:
             self._ruled_out[size] = limit.reject_above
         return job
 
-    def find_best(self, subset: Candidate, limit: Limit, pause: Pause) -> Candidate | None:
+    def find_best(
+        self, subset: Candidate, limit: Limit, pause: Pause, proof_bytes: int
+    ) -> Candidate | None:
         """The best of the size of `subset`, which meets the limit. None if the run is stopped."""
-        if self.has_proved_best(subset):
+        if self.floor_under(subset) is not None:
             return subset
         pool = Pool(len(subset.units), limit)
         pool.add(subset)
-        if self.context.effort.stopped() or not self.fill(pool, pause):
+        if self.context.effort.stopped():
+            return None
+        if (floor := self.fill(pool, pause, proof_bytes=proof_bytes)) is None:
             return None
         best = pool.candidates[0]
-        self._proved_best.add(best.units)
+        self._proved_best[best.units] = floor
         self._ruled_out[pool.size] = min(pool.cutoffs()[1], pool.least_low - SLIVER)
         return best
 
-    def fill(self, pool: Pool, pause: Pause) -> bool:
-        """Search for the pool's best subsets. Returns whether they are proved the best."""
-        self.incumbents.polish(pool.size)
-        self.incumbents.add_tie_winner(pool.size)
-        self._offer_incumbent(pool)
-        job = Job(self.context, self._stack, pool)
+    def fill(
+        self, pool: Pool, pause: Pause, *, proof_bytes: int = 0, region: Region | None = None
+    ) -> Floor | None:
+        """Search for the pool's best subsets. Returns their floor if they are proved the best."""
+        if region is None:
+            self.incumbents.polish(pool.size)
+            self.incumbents.add_tie_winner(pool.size)
+            self._offer_incumbent(pool)
+            job = Job(self.context, self._stack, pool, proof_bytes=proof_bytes)
+        else:  # A copy, because a witness that suits the region is a poor start outside it.
+            context = replace(self.context, starts=dict(self.context.starts))
+            job = Job(context, self._stack, pool, proof_bytes=proof_bytes, trail=region.trail)
         try:
             with closing(job.steps()) as steps:
                 for _ in steps:
-                    self._swap_for_a_while(pool.size)
-                    self._offer_incumbent(pool)
+                    if region is None:
+                        self._swap_for_a_while(pool.size)
+                        self._offer_incumbent(pool)
                     pause()
         finally:
             for candidate in pool.candidates:
                 self.incumbents.add(candidate)
-        return job.finished
+        return self._floor_of(job)
+
+    def try_floor(self, size: int, norm: float, proof_bytes: int) -> Floor | None:
+        """A short try to show that no subset reaches this norm. Out of nodes, at the root only."""
+        effort, pool = self.context.effort, Pool(size, Limit(norm), any_will_do=True)
+        nodes = effort.nodes_left()
+        mode = "diagonal" if nodes <= 0 and self.context.settings.mode == "auto" else None
+        job = Job(self.context, self._stack, pool, proof_bytes=proof_bytes, mode=mode)
+        effort.nodes += min(job.advance(QUICK_TRY_WORK, max(nodes, 1))[1], max(nodes, 0))
+        return self._floor_of(job)
+
+    def _floor_of(self, job: Job) -> Floor | None:
+        """The cutoff fell during the search, but never below this. So every leaf holds for it."""
+        pool = job.pool
+        if not job.finished or pool.done:
+            return None
+        norm = min(pool.limit.reject_above, pool.least_low - SLIVER)
+        return Floor(pool.size, norm - checker_margin(self.context.problem), job.log.whole())
 
     def _swap_for_a_while(self, size: int) -> None:
         incumbents, effort = self.incumbents, self.context.effort

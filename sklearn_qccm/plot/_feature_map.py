@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from .._inputs.structure import resolve_structure
 from .._results.path import PathRow, SubsetPath
 from ._axes import MAIN_COLOUR, MARK_COLOUR, UNPROVED_COLOUR, axes_or_new, label_sizes, matplotlib
-from ._sources import check_path, first_within, has_groups, limit_on, model_and_path, tolerance_of
+from ._sources import check_path, first_within, has_groups, limit_on, path_of_model
 
 LABEL_POINTS = 9
 CELL_INCHES = 0.18
@@ -29,7 +29,9 @@ class FeatureMapDisplay:
     rss_limit : float or None, default=None
         The limit. The first size to meet it is outlined.
     feature_groups : array-like or callable, default=None
-        As given to `subset_path`, to draw a line for each group rather than for each column.
+        Draws a line for each of these groups. None takes the path's own groups, if it has any.
+    chosen : PathRow or None, default=None
+        A model's subset, which is outlined and takes the place of the path's subset of its size.
 
     Attributes
     ----------
@@ -49,11 +51,17 @@ class FeatureMapDisplay:
     """
 
     def __init__(
-        self, path: SubsetPath, *, rss_limit: float | None = None, feature_groups: Any = None
+        self,
+        path: SubsetPath,
+        *,
+        rss_limit: float | None = None,
+        feature_groups: Any = None,
+        chosen: PathRow | None = None,
     ) -> None:
         self.path = path
         self.rss_limit = rss_limit
         self.feature_groups = feature_groups
+        self.chosen = chosen
 
     @classmethod
     def from_path(
@@ -94,7 +102,7 @@ class FeatureMapDisplay:
         max_features: int | None = None,
         ax: Any = None,
     ) -> Self:
-        """Run `subset_path` with a fitted model's options, and draw it with its limit and groups.
+        """Run `subset_path` with a fitted model's options, and mark the model on it.
 
         Parameters
         ----------
@@ -107,16 +115,15 @@ class FeatureMapDisplay:
         -------
         FeatureMapDisplay
         """
-        model, path = model_and_path(
-            estimator, X, y, sample_weight=sample_weight, max_features=max_features
-        )
-        groups = model.feature_groups
-        return cls.from_path(path, **tolerance_of(model), feature_groups=groups, ax=ax)
+        path, rss_limit, chosen = path_of_model(estimator, X, y, sample_weight, max_features, 1)
+        return cls(path, rss_limit=rss_limit, chosen=chosen).plot(ax)
 
     def plot(self, ax: Any = None) -> Self:
         """Draw on `ax`, or on a new figure, and return the display."""
         check_path(self.path, self.rss_limit)
         best = [row for row in self.path.rows if row.rank == 1]
+        if self.chosen is not None:
+            best = [self.chosen if row.size == self.chosen.size else row for row in best]
         names, is_in = self._lines(best)
         width = max(4.5, CELL_INCHES * min(len(best), 45)) + LETTER_INCHES * max(map(len, names))
         height = max(2.5, 1.2 + CELL_INCHES * len(names))
@@ -149,7 +156,8 @@ class FeatureMapDisplay:
     def _lines(self, best: list[PathRow]) -> tuple[list[str], NDArray[np.bool_]]:
         """The name of each line of the map, and whether it is in at each size."""
         names, n_columns = self.path.feature_names, len(best[0].support)
-        structure = resolve_structure(n_columns, names, self.feature_groups, None, None)
+        groups = self.path.feature_groups if self.feature_groups is None else self.feature_groups
+        structure = resolve_structure(n_columns, names, groups, None, None)
         labels = structure.group_labels or names or [f"x{j}" for j in range(n_columns)]
         is_in = np.zeros((len(labels), len(best)), dtype=bool)
         for place, row in enumerate(best):
@@ -162,9 +170,11 @@ class FeatureMapDisplay:
         keys, patch = [], matplotlib("patches").Patch
         if not all(row.proved for row in best):
             keys.append(patch(color=UNPROVED_COLOUR, label="Not proved"))
-        if first := first_within(self.path, self.rss_limit):
+        if first := self.chosen if self.chosen in best else first_within(self.path, self.rss_limit):
             look = {"fill": False, "edgecolor": MARK_COLOUR, "linewidth": 1.5, "clip_on": False}
-            label = f"First within the limit: {first.size}"
+            label = (
+                f"{'The model' if first is self.chosen else 'First within the limit'}: {first.size}"
+            )
             keys.append(
                 ax.axvspan(first.size - 0.5, first.size + 0.5, label=label, zorder=3, **look)
             )

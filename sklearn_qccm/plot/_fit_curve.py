@@ -4,18 +4,21 @@ import math
 from typing import Any, Self
 
 from .._common.parameters import check_choice
-from .._results.path import PathRow, SubsetPath
+from .._results.path import SIGNS, PathRow, SubsetPath
 from ._axes import MAIN_COLOUR, MARK_COLOUR, QUIET_COLOUR, UNPROVED_COLOUR, axes_or_new, label_sizes
-from ._sources import check_path, first_within, has_groups, limit_on, model_and_path, tolerance_of
+from ._sources import check_path, first_within, has_groups, limit_on, path_of_model
 
 METRICS = {
     "r2": "R²",
     "rss": "Residual sum of squares",
     "adjusted_r2": "Adjusted R²",
     "aic": "AIC",
+    "aicc": "AICc",
     "bic": "BIC",
+    "ebic": "Extended BIC",
     "cp": "Mallows' Cp",
 }
+RING = {"color": MARK_COLOUR, "fillstyle": "none", "markersize": 12, "mew": 1.5}
 
 
 class FitCurveDisplay:
@@ -30,9 +33,11 @@ class FitCurveDisplay:
         The subsets to draw.
     rss_limit : float or None, default=None
         The limit. The first subset to meet it is ringed.
-    metric : {"r2", "rss", "adjusted_r2", "aic", "bic", "cp"}, default="r2"
-        What to draw. The limit is also a line for "r2" and "rss". With `alpha` above 0, each
-        includes the ridge penalty.
+    metric : {"r2", "rss", "adjusted_r2", "aic", "aicc", "bic", "ebic", "cp"}, default="r2"
+        What to draw. The limit is also a line for "r2" and "rss", and the others have a star at
+        their best value. With `alpha` above 0, each includes the ridge penalty.
+    chosen : PathRow or None, default=None
+        A subset to ring as the model's.
 
     Attributes
     ----------
@@ -52,11 +57,17 @@ class FitCurveDisplay:
     """
 
     def __init__(
-        self, path: SubsetPath, *, rss_limit: float | None = None, metric: str = "r2"
+        self,
+        path: SubsetPath,
+        *,
+        rss_limit: float | None = None,
+        metric: str = "r2",
+        chosen: PathRow | None = None,
     ) -> None:
         self.path = path
         self.rss_limit = rss_limit
         self.metric = metric
+        self.chosen = chosen
 
     @classmethod
     def from_path(
@@ -100,12 +111,15 @@ class FitCurveDisplay:
         metric: str = "r2",
         ax: Any = None,
     ) -> Self:
-        """Run `subset_path` with a fitted model's options, and draw it with the model's limit.
+        """Run `subset_path` with a fitted model's options, and mark the model on it.
+
+        What the model has proved counts as proved on the path. If the data is not what the model
+        was fitted on, there is a warning, and the model is not marked.
 
         Parameters
         ----------
-        estimator : MinCardinalityRegressor, MinCardinalityRegressorCV or Pipeline
-            Fitted. A Pipeline must end in one of the two.
+        estimator : estimator of this package, or a Pipeline that ends in one
+            Fitted.
         X, y, sample_weight
             As given to `fit`.
         max_features, n_best
@@ -118,10 +132,10 @@ class FitCurveDisplay:
         FitCurveDisplay
         """
         check_choice("metric", metric, METRICS)
-        model, path = model_and_path(
-            estimator, X, y, sample_weight=sample_weight, max_features=max_features, n_best=n_best
+        path, rss_limit, chosen = path_of_model(
+            estimator, X, y, sample_weight, max_features, n_best
         )
-        return cls.from_path(path, **tolerance_of(model), metric=metric, ax=ax)
+        return cls(path, rss_limit=rss_limit, metric=metric, chosen=chosen).plot(ax)
 
     def plot(self, ax: Any = None) -> Self:
         """Draw on `ax`, or on a new figure, and return the display."""
@@ -148,8 +162,16 @@ class FitCurveDisplay:
             height = limit if self.metric == "rss" else 1 - limit / self.path._range.tss
             ax.axhline(height, color=MARK_COLOUR, linestyle="--", linewidth=1, label="Limit")
         if (first := first_within(self.path, self.rss_limit)) in rows:
-            label = f"First within the limit: {first.size}"
-            draw(label, [first], "o", color=MARK_COLOUR, fillstyle="none", markersize=12, mew=1.5)
+            draw(f"First within the limit: {first.size}", [first], "o", **RING)
+        if self.chosen is not None:
+            draw(f"The model: {self.chosen.size}", [self.chosen], "o", **RING)
+        if self.metric in SIGNS:
+            winner = self.path._best(self.metric)
+            if math.isfinite(getattr(winner, self.metric)):
+                label = (
+                    f"{'Lowest' if SIGNS[self.metric] > 0 else 'Highest'} of these: {winner.size}"
+                )
+                draw(label, [winner], "*", color=MARK_COLOUR, markersize=9, zorder=4)
         label_sizes(ax, has_groups(self.path))
         ax.set_ylabel(METRICS[self.metric])
         ax.legend()

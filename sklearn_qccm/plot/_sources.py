@@ -1,19 +1,33 @@
 """Gets what the displays draw from an estimator or a path."""
 
 import math
-from typing import Any
+import warnings
+from dataclasses import replace
+from typing import Any, NamedTuple
 
+from sklearn.base import clone
 from sklearn.pipeline import Pipeline
 from sklearn.utils.validation import check_is_fitted, validate_data
 
 from .._api.base import SubsetRegressor
-from .._api.path import subset_path
+from .._api.path import PathSearch
+from .._api.path_rows import options_of
 from .._common.parameters import check_number
 from .._core.rounding import SLIVER
+from .._inputs.options import read_options
+from .._inputs.training_data import TrainingData
 from .._results.path import PathRow, SubsetPath
 from ._axes import matplotlib
 
-SEARCH_OPTIONS = ("bound", "time_limit", "max_nodes", "n_jobs", "verbose")
+SAME_FIT = 1e-7  # in a root of RSS, as a share of the root of TSS
+
+
+class ModelPath(NamedTuple):
+    """A path, and what a fitted model marks on it."""
+
+    path: SubsetPath
+    rss_limit: float | None
+    chosen: PathRow | None  # the model's subset, where no limit points it out
 
 
 def fitted_model(estimator: Any, kind: type, wanted: str) -> Any:
@@ -28,22 +42,59 @@ def fitted_model(estimator: Any, kind: type, wanted: str) -> Any:
     return model
 
 
-def model_and_path(
-    estimator: Any, X: Any, y: Any, **path_options: Any
-) -> tuple[SubsetRegressor, SubsetPath]:
-    """The fitted model, and the path under its options."""
-    wanted = "MinCardinalityRegressor or MinCardinalityRegressorCV"
+def path_of_model(
+    estimator: Any, X: Any, y: Any, sample_weight: Any, max_features: int | None, n_best: int
+) -> ModelPath:
+    """The path under a fitted model's options, starting from what the model has proved."""
+    wanted = "MinCardinalityRegressor, MinCardinalityRegressorCV or BestSubsetRegressor"
     model = fitted_model(estimator, SubsetRegressor, wanted)
     matplotlib("axes")  # Fail before the search, which may be long.
-    if model is not estimator and len(estimator) > 1:
-        X = estimator[:-1].transform(X)
-    validate_data(model, X, reset=False, skip_check_array=True)
-    options = model._given_options() | {name: getattr(model, name) for name in SEARCH_OPTIONS}
-    return model, subset_path(X, y, **options, **path_options)
+    certificate = model.certificate_
+    if max_features is None and certificate.objective not in ("size", "loss"):
+        max_features = certificate.max_size or None
+
+    def prepare(table: Any) -> PathSearch:
+        validate_data(model, table, reset=False, skip_check_array=True)
+        data = TrainingData(table, y, sample_weight)
+        labels = getattr(model, "_group_labels", model.feature_groups)  # Old pickles have none.
+        options = read_options(data, **options_of(certificate, labels))
+        settings = replace(model._settings(), max_proof_bytes=0)
+        return PathSearch(data, options, certificate.weight_type, max_features, n_best, settings)
+
+    steps = estimator[:-1] if model is not estimator and len(estimator) > 1 else None
+    search = prepare(X if steps is None else steps.transform(X))
+    if steps is not None and not _is_same_problem(model, search):
+        search = _after_fitting_again(model, steps, X, y, prepare) or search
+    if not _is_same_problem(model, search):
+        warnings.warn(
+            "This is not the problem that the model was fitted on, so the model is not marked on "
+            "the path. Pass the same X, y and sample_weight. In a Pipeline, a step whose "
+            "fit_transform is random, such as TargetEncoder, needs a fixed random_state.",
+            stacklevel=3,
+        )
+        return ModelPath(search.run(), None, None)
+    search.adopt(certificate.support, is_best=certificate.best_of_size)
+    if model.rss_limit_ is not None:
+        return ModelPath(search.run(), model.rss_limit_, None)
+    chosen = search.describe(certificate.support, proved=certificate.best_of_size)
+    return ModelPath(search.run(), None, chosen)
 
 
-def tolerance_of(model: SubsetRegressor) -> dict[str, Any]:
-    return {name: getattr(model.certificate_, name) for name in ("tolerance", "tolerance_type")}
+def _after_fitting_again(model: Any, steps: Any, X: Any, y: Any, prepare: Any) -> PathSearch | None:
+    """A step such as TargetEncoder gave the model other values than its `transform` gives."""
+    try:
+        search: PathSearch = prepare(clone(steps).fit_transform(X, y))
+    except ValueError:  # On other data, the steps may make other columns.
+        return None
+    return search if _is_same_problem(model, search) else None
+
+
+def _is_same_problem(model: Any, search: PathSearch) -> bool:
+    fitted, given = model._selection.range, search.regression.range
+    rss = search.describe(model.certificate_.support, proved=False).rss
+    pairs = ((fitted.tss, given.tss), (fitted.rss_full, given.rss_full), (model.rss_, rss))
+    allowed = SAME_FIT * math.sqrt(fitted.tss)
+    return all(abs(math.sqrt(a) - math.sqrt(b)) <= allowed for a, b in pairs)
 
 
 def limit_on(path: SubsetPath, tolerance: float | None, tolerance_type: str) -> float | None:
@@ -60,7 +111,8 @@ def check_path(path: SubsetPath, rss_limit: float | None) -> None:
 
 
 def has_groups(path: SubsetPath) -> bool:
-    return any(row.size != len(row.features) for row in path.rows)
+    was_grouped = any(row.size != len(row.features) for row in path.rows)  # in old pickles
+    return path.feature_groups is not None or was_grouped
 
 
 def first_within(path: SubsetPath, rss_limit: float | None) -> PathRow | None:

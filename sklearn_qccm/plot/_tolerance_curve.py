@@ -7,8 +7,9 @@ import numpy as np
 from .._api.cv import MinCardinalityRegressorCV
 from .._common.arrays import Floats
 from ._axes import MAIN_COLOUR, MARK_COLOUR, QUIET_COLOUR, axes_or_new
-from ._sources import fitted_model, tolerance_of
+from ._sources import fitted_model
 
+LEAST_LABEL_GAP = 0.04  # between sizes, as a share of the axis
 LEAST_LOG_SPAN = 20  # the ratio of the largest tolerance to the smallest above zero
 
 
@@ -16,7 +17,8 @@ class ToleranceCurveDisplay:
     """The cross-validated error against the tolerance, with the chosen one marked.
 
     Make one with `from_estimator`. The bars are one standard error of the mean over the folds.
-    A tolerance that some fold cannot reach is a cross on the axis.
+    A tolerance that some fold cannot reach is a cross on the axis. The dotted line is one standard
+    error above the least mean, and the numbers along the top are the folds' median sizes.
 
     Parameters
     ----------
@@ -28,6 +30,8 @@ class ToleranceCurveDisplay:
         The value chosen.
     tolerance_type : str, default="explained"
         Named in the axis label.
+    size_path : array-like of shape (n_tolerances, n_folds) or None, default=None
+        The sizes of the folds' subsets.
 
     Attributes
     ----------
@@ -53,11 +57,13 @@ class ToleranceCurveDisplay:
         *,
         tolerance: float | None = None,
         tolerance_type: str = "explained",
+        size_path: Any = None,
     ) -> None:
         self.tolerances = tolerances
         self.mse_path = mse_path
         self.tolerance = tolerance
         self.tolerance_type = tolerance_type
+        self.size_path = size_path
 
     @classmethod
     def from_estimator(cls, estimator: Any, *, ax: Any = None) -> Self:
@@ -75,7 +81,13 @@ class ToleranceCurveDisplay:
         ToleranceCurveDisplay
         """
         model = fitted_model(estimator, MinCardinalityRegressorCV, "MinCardinalityRegressorCV")
-        return cls(model.tolerances_, model.mse_path_, **tolerance_of(model)).plot(ax)
+        return cls(
+            model.tolerances_,
+            model.mse_path_,
+            tolerance=model.tolerance_,
+            tolerance_type=getattr(model, "_grid_type", model.certificate_.tolerance_type),
+            size_path=model.size_path_,
+        ).plot(ax)
 
     def plot(self, ax: Any = None) -> Self:
         """Draw on `ax`, or on a new figure, and return the display."""
@@ -100,11 +112,37 @@ class ToleranceCurveDisplay:
                 zorder=3,
                 label="Not reached in every fold",
             )
+        if bars is not None and not np.isnan(means).all():
+            look = {"color": QUIET_COLOUR, "linestyle": ":", "linewidth": 1}
+            height = (means + bars)[np.nanargmin(means)]
+            ax.axhline(height, label="One standard error above the least", **look)
+        self._label_sizes(ax)
         ax.set_xlabel(f"Tolerance ({self.tolerance_type})")
         ax.set_ylabel("Mean squared test error")
         ax.legend()
         self.ax_, self.figure_ = ax, ax.figure
         return self
+
+    def _label_sizes(self, ax: Any) -> None:
+        if self.size_path is None:
+            return
+        if np.shape(self.size_path) != np.shape(self.mse_path):
+            raise ValueError("size_path must have the same shape as mse_path.")
+        sizes = np.median(np.asarray(self.size_path, float), axis=1)
+        tolerances = np.asarray(self.tolerances, float)
+        known = [place for place in np.argsort(tolerances) if not np.isnan(sizes[place])]
+        if not known:
+            return
+        ax.autoscale_view()
+        places = (ax.transScale + ax.transLimits).transform(np.c_[tolerances, sizes])[:, 0]
+        shown = known[:1]
+        for place in known:
+            if places[place] - places[shown[-1]] >= LEAST_LABEL_GAP:
+                shown.append(place)
+        top = ax.secondary_xaxis("top")
+        top.set_xticks(tolerances[shown], [f"{size:g}" for size in sizes[shown]])
+        top.minorticks_off()
+        top.set_xlabel("Size (median over the folds)")
 
     def _sorted(self) -> tuple[Floats, Floats]:
         tolerances, errors = np.asarray(self.tolerances, float), np.asarray(self.mse_path, float)

@@ -4,24 +4,12 @@ import math
 from collections import deque
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import NamedTuple
 
-import numpy as np
-from scipy.linalg import qr, solve_triangular
-
-from ..._common.arrays import Floats
 from ..._core.pool import Candidate, Pool
-from ..._core.problem import Problem
-from ..._core.rounding import BACKWARD_ERROR
 from ..solver import Solver
+from .greedy import FIRST_SWAPS_SHARE, Fit, nested_fits
 
-FIRST_SWAPS_SHARE = 0.25  # of the time limit, for swaps at all sizes before any is searched
-CLEARLY_INDEPENDENT = 1e6  # a column this many times its noise from the others needs no pivoting
-
-
-class Fit(NamedTuple):
-    subset: Candidate
-    coefficients: Floats  # by column of the problem
+MOST_EXTENSIONS = 10  # units tried in turn, until one is independent of a subset
 
 
 @dataclass(frozen=True)
@@ -46,27 +34,53 @@ class EverySize:
             for size in range(min(max(n_forced, 1), self._largest), self._largest + 1)
         }
         self._proved: set[int] = set()
+        self._adopted: set[int] = set()  # sizes whose best subset an earlier search proved
 
     def pursue(self) -> list[PathEntry]:
-        """Ordered by size, and then by place."""
-        greedy = self._start_greedily()
-        for size in self._pools:
-            if self._effort.seconds_left() > (1 - FIRST_SWAPS_SHARE) * self._effort.time_limit:
-                self._incumbents.polish(size)
-        self._prove_sizes()
-        self._show(last=True)
-        return [entry for size in self._pools for entry in self._entries(size, greedy[size])]
-
-    def _start_greedily(self) -> dict[int, Fit]:
-        """A subset for every size, so that a stopped run cannot leave one empty."""
+        """Ordered by size, and then by place. After Ctrl-C, the caller raises it again."""
         order = self._incumbents.forward_order(self._largest)
-        greedy = _nested_fits(self._problem, order)
+        greedy = self._start_greedily(order)
+        try:
+            for size in self._pools:
+                if self._effort.seconds_left() > (1 - FIRST_SWAPS_SHARE) * self._effort.time_limit:
+                    self._incumbents.polish(size)
+            self._prove_sizes()
+        except KeyboardInterrupt:
+            self._effort.interrupted = True
+        self._show(last=True)
+        entries: list[PathEntry] = []
+        for size in self._pools:
+            if entries and size not in self._proved:
+                self._improve_on(entries[-entries[-1].place].fit.subset, size, order)
+            entries += self._entries(size, greedy[size])
+        return entries
+
+    def adopt(self, subset: Candidate, *, is_best: bool) -> None:
+        """Take a subset from an earlier search of the same problem."""
+        if (pool := self._pools.get(len(subset.units))) is not None:
+            pool.add(subset)
+            if is_best:
+                self._adopted.add(pool.size)
+
+    def _start_greedily(self, order: list[int]) -> dict[int, Fit]:
+        """A subset for every size, so that a stopped run cannot leave one empty."""
+        greedy = nested_fits(self._problem, order)
         for size, pool in self._pools.items():
             if size not in greedy:
                 greedy[size] = self._fit(self._incumbents.evaluate(order[:size]))
             self._incumbents.add(greedy[size].subset)
             pool.add(greedy[size].subset)
         return greedy
+
+    def _improve_on(self, smaller: Candidate, size: int, order: list[int]) -> None:
+        """Where a size was not searched, a smaller subset and one more unit may be the best."""
+        pool = self._pools[size]
+        pool.add(self._incumbents.best[size])
+        others = [unit for unit in order if unit not in smaller.units]
+        for unit in others[:MOST_EXTENSIONS] if len(smaller.units) == size - 1 else ():
+            if pool.candidates and pool.candidates[0].norm <= smaller.norm:
+                break
+            pool.add(self._incumbents.evaluate(sorted([*smaller.units, unit])))
 
     def _prove_sizes(self) -> None:
         """Sizes get harder toward the middle, so go on from whichever end was cheaper."""
@@ -77,7 +91,7 @@ class EverySize:
             if last_work[1] == math.inf:  # The top end is untried, and easy only near all units.
                 end = int(problem.n_units - waiting[-1] < waiting[0] - len(problem.forced))
             size, before = waiting.pop() if end else waiting.popleft(), effort.work
-            if self._solver.fill(self._pools[size], self._show):
+            if self._solver.fill(self._pools[size], self._show) is not None:
                 self._proved.add(size)
             last_work[end] = effort.work - before
 
@@ -87,7 +101,8 @@ class EverySize:
             pool.add(self._incumbents.best[size])
         subsets = pool.candidates or ([] if proved else [greedy.subset])
         for place, subset in enumerate(subsets, 1):
-            yield PathEntry(greedy if subset is greedy.subset else self._fit(subset), place, proved)
+            fit = greedy if subset is greedy.subset else self._fit(subset)
+            yield PathEntry(fit, place, proved or (place == 1 and size in self._adopted))
 
     def _fit(self, subset: Candidate) -> Fit:
         return Fit(subset, self._incumbents.coefficients(subset))
@@ -95,28 +110,3 @@ class EverySize:
     def _show(self, *, last: bool = False) -> None:
         proved = f"{len(self._proved)} of {len(self._pools)} sizes proved"
         self._solver.progress.show(f"{self._effort.nodes:,} nodes, {proved}", last=last)
-
-
-def _nested_fits(problem: Problem, order: list[int]) -> dict[int, Fit]:
-    """Fit each leading part of `order` from one QR, for as long as it is well conditioned."""
-    if problem.ridge is not None or problem.n_columns == 0 or not order:
-        return {}
-    spans = [np.arange(problem.starts[unit], problem.starts[unit + 1]) for unit in order]
-    columns = np.concatenate(spans)[: problem.matrix.shape[1]]
-    (R,) = qr(problem.matrix[[*columns, -1]].T, mode="r", check_finite=False)
-    is_sound = np.abs(R.diagonal()[: len(columns)]) > CLEARLY_INDEPENDENT * problem.noise[columns]
-    count = int(np.minimum.accumulate(is_sound).sum())
-    if count == 0:
-        return {}
-    fits = np.cumsum(solve_triangular(R[:count, :count], np.diag(R[:count, -1])), axis=1)
-    norms = np.sqrt(np.cumsum(np.r_[R[:, -1], 0][::-1] ** 2)[::-1])
-    found = {}
-    for size, k in enumerate(np.cumsum([len(span) for span in spans]).tolist(), 1):
-        if 0 < k <= count:
-            norm = float(norms[k])
-            error = BACKWARD_ERROR * (1 + float(np.linalg.norm(fits[:, k - 1])))
-            coefficients = np.zeros(problem.n_columns)
-            coefficients[columns[:count]] = fits[:, k - 1]
-            subset = Candidate(tuple(sorted(order[:size])), norm, norm - 2 * error, norm + error, k)
-            found[size] = Fit(subset, coefficients)
-    return found

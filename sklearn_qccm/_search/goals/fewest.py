@@ -1,14 +1,16 @@
 """The goal of a limit: the fewest units that meet it, and the best subset of that size."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 from ..._common.arrays import Floats
 from ..._common.status import Status
 from ..._core.pool import Candidate, Limit
+from ..._core.rounding import WIDEST_SLIVER
 from ..effort import SLICE
 from ..job import Job
 from ..ladder import Ladder, SizeProof
+from ..regions import Floor, checker_margin
 from ..solver import Solver
 
 # This share of the main search's work goes to ruling out small sizes, in case the run is stopped.
@@ -27,6 +29,8 @@ class Answer:
     recorded: SizeProof  # what the certificate can prove
     best_of_size: bool
     n_nodes: int
+    floor: Floor | None = None  # the proof that the subset is the best of its size, if it is kept
+    sliver: float | None = None  # how far that floor is below the subset's residual norm
 
 
 class Fewest:
@@ -43,18 +47,32 @@ class Fewest:
 
     def pursue(self) -> Answer:
         """Ctrl-C ends the search with the status INTERRUPTED; the caller raises it again."""
-        finished = False
-        self._incumbents.aim_at(self._limit)
-        try:
-            self._solver.start_greedily(self._limit)
-            finished = self._prove_size() and self._prove_best()
-        except KeyboardInterrupt:
-            self._effort.interrupted = True
-        status = self._status(finished)
+        status = self._search()
         self._complete_bound(status)
         answer = self._answer(status)
         self._show(last=True)
         return answer
+
+    def find_subset(self) -> tuple[Candidate, Status]:
+        """As `pursue`, for a caller that needs no lower bound."""
+        status = self._search()
+        self._show(last=True)
+        return self._subset, status
+
+    def guess(self) -> Candidate:
+        """A subset that meets the limit, from greedy selection alone."""
+        self._incumbents.aim_at(self._limit)
+        self._solver.start_greedily(self._limit)
+        return self._subset
+
+    def _search(self) -> Status:
+        finished = False
+        try:
+            self.guess()
+            finished = self._prove_size() and self._prove_best()
+        except KeyboardInterrupt:
+            self._effort.interrupted = True
+        return self._status(finished)
 
     @property
     def _subset(self) -> Candidate:
@@ -117,10 +135,15 @@ class Fewest:
         """Returns False if the run was stopped first."""
         if not self._limit.accepts(self._subset):
             return True
-        best = self._solver.find_best(self._subset, self._limit, self._show)
+        room = self._room_after(self._recorded)
+        best = self._solver.find_best(self._subset, self._limit, self._show, room)
         if best is not None:
             self._incumbents.smallest = best
         return best is not None
+
+    def _room_after(self, recorded: SizeProof) -> int:
+        """The proof of the least size comes first."""
+        return int(self._settings.max_proof_bytes) - len(recorded.proof)
 
     def _status(self, finished: bool) -> Status:
         if not finished or self._effort.interrupted:
@@ -145,15 +168,21 @@ class Fewest:
 
     def _answer(self, status: Status) -> Answer:
         subset, recorded = self._subset, self._recorded
-        return Answer(
+        recorded = max(recorded, self._small_sizes.bound) if self._is_recording else recorded
+        floor = self._solver.floor_under(subset) if self._limit.accepts(subset) else None
+        answer = Answer(
             subset,
             self._incumbents.coefficients(subset),
             status,
             self._lower_bound,
-            max(recorded, self._small_sizes.bound) if self._is_recording else recorded,
-            self._solver.has_proved_best(subset) and self._limit.accepts(subset),
+            recorded,
+            floor is not None,
             self._effort.nodes,
         )
+        if floor is None or floor.proof is None or len(floor.proof) > self._room_after(recorded):
+            return answer
+        sliver = subset.high - max(floor.norm, 0) + checker_margin(self._problem)
+        return replace(answer, floor=floor, sliver=sliver) if sliver <= WIDEST_SLIVER else answer
 
     def _show(self, *, last: bool = False) -> None:
         if self._settings.verbose:

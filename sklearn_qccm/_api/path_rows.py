@@ -1,0 +1,118 @@
+"""Turns the subsets that a search found into the rows of a path, and a row into a model."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from .._certificate.certificate import Certificate
+from .._certificate.optimum import WIDEST_SLIVER
+from .._common.arrays import Floats
+from .._common.criteria import Criteria
+from .._common.status import Status
+from .._reduction.linear_model import LinearModel
+from .._reduction.regression import Regression
+from .._reduction.selection import Selection
+from .._results.certify import certify_regression
+from .._results.path import PathRow, scores
+from .._search.goals.every_size import PathEntry
+from .best_subset import BestSubsetRegressor
+
+
+@dataclass(frozen=True, eq=False)
+class PathModels:
+    """What the rows of one path share, so that each can become a model without the data."""
+
+    parameters: dict[str, Any]  # of the estimator
+    certificate: Certificate  # that of the empty model, for its options
+    selection: Selection  # of every column that some row uses
+    centre: Floats
+    unproved_status: Status
+    n_nodes: int
+
+    def model_of(self, row: PathRow) -> BestSubsetRegressor:
+        is_best, columns = row.proved and row.rank == 1, np.flatnonzero(row.support)
+        certificate = replace(
+            self.certificate,
+            support=tuple(columns.tolist()),
+            max_size=row.size,
+            lower_bound=row._least_rss,
+            upper_bound=row.rss,
+            best_of_size=is_best,
+        )
+        units = columns if certificate.groups is None else np.take(certificate.groups, columns)
+        fit = LinearModel(row.coef.copy(), np.where(row.coef != 0, self.centre, 0.0), row._value)
+        model = BestSubsetRegressor(row.size, **self.parameters)
+        selection = self.selection.of_units(units.astype(np.intc))
+        model._set_model(fit, certificate, selection, self.parameters["feature_groups"])
+        model.rss_, model.n_nodes_ = row.rss, self.n_nodes
+        otherwise = Status.RUNNER_UP if row.rank > 1 else self.unproved_status
+        model.status_ = Status.OPTIMAL if is_best else otherwise
+        return model
+
+
+class RowWriter:
+    def __init__(
+        self, regression: Regression, criteria: Criteria, names: tuple[str, ...] | None
+    ) -> None:
+        self._regression, self._criteria, self._names = regression, criteria, names
+        self._range = regression.range
+        if regression.problem.full.low <= 0:
+            self._range = replace(self._range, rss_full=0.0)
+        self._centre = np.zeros(len(regression.structure.unit_of))
+        self._used = np.zeros(len(self._centre), dtype=bool)
+        self._best_rss: dict[int, float] = {}  # by size, where it is proved
+
+    def write(self, entry: PathEntry) -> PathRow:
+        """Call it for the best of a size before its runners-up."""
+        regression, subset = self._regression, entry.fit.subset
+        problem, labels = regression.problem, regression.structure.group_labels
+        support = regression.support(subset.units)
+        model = regression.model(subset.units, entry.fit.coefficients)
+        self._centre = np.where(model.coef != 0, model.centre, self._centre)
+        self._used |= support
+        # The logarithm of a perfect fit's rounding error must not decide between subsets.
+        rss = 0.0 if subset.is_perfect else regression.rss(subset.norm)
+        size, columns = len(subset.units), np.flatnonzero(support).tolist()
+        if entry.proved and entry.place == 1:
+            self._best_rss[size] = rss
+        units = problem.unit_labels[list(subset.units)]
+        return PathRow(
+            size=size,
+            rank=entry.place,
+            features=tuple(columns if self._names is None else (self._names[j] for j in columns)),
+            groups=None if labels is None else tuple(labels[unit] for unit in units),
+            support=support,
+            coef=model.coef,
+            intercept=model.intercept,
+            rss=rss,
+            proved=entry.proved,
+            _value=model.value,
+            _least_rss=min(rss, self._best_rss.get(size, self._range.rss_full)),
+            **scores(rss, subset.rank, problem.rank, self._criteria, self._range),  # type: ignore[arg-type]
+        )
+
+    def models(self, weight_type: str, unproved_status: Status, n_nodes: int) -> PathModels:
+        """For the rows written so far."""
+        regression = self._regression
+        bounds = dict.fromkeys(("lower_bound", "upper_bound", "checkable_lower_bound"), 0.0)
+        claim = {"objective": "loss", "limit": None, "best_of_size": False, "sliver": WIDEST_SLIVER}
+        certificate = certify_regression(regression, (), self._names, **bounds, **claim)
+        parameters = options_of(certificate, regression.structure.column_labels)
+        parameters["weight_type"] = weight_type
+        selection = regression.selection(self._used)
+        return PathModels(
+            parameters, certificate, selection, self._centre, unproved_status, n_nodes
+        )
+
+
+def options_of(certificate: Certificate, group_labels: Any) -> dict[str, Any]:
+    """The modelling options that a fit had, as plain values."""
+    return {
+        "fit_intercept": certificate.fit_intercept,
+        "alpha": certificate.alpha,
+        "precision": certificate.precision or 0.0,
+        "force_in": certificate.force_in or None,
+        "force_out": certificate.force_out or None,
+        "feature_groups": group_labels,
+    }

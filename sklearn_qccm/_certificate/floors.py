@@ -1,0 +1,107 @@
+"""Checks that no subset fits better, from trees that each put a floor under the residual norm.
+
+A *score* is a residual norm times a factor that depends on the subset's rank. The factor is 1 for a
+claim about the loss, and `Criteria.factor` for a criterion.
+"""
+
+import math
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from .algebra import Span
+from .claim import Claim, Refuted
+from .format import FORMAT_VERSION
+from .leaves import DROPPED, FREE, KEPT, Leaves, States
+from .system import Indices, System
+from .walk import walk
+
+Progress = Callable[[int], object] | None
+Factor = Callable[[int], float]
+Floors = tuple[tuple[int, float], ...]  # each a size and a norm
+
+
+@dataclass(frozen=True)
+class Subsets:
+    """All the subsets that a claim is about."""
+
+    system: System
+    unit_of: Indices  # by column
+    state: States  # the forced units are kept or dropped
+    columns: Indices  # those that count: not constant, redundant or forced out
+
+    def rank(self, is_in: np.ndarray) -> int:
+        """Of the units in this mask."""
+        columns = self.columns[is_in[self.unit_of[self.columns]]]
+        if self.system.ridge is None:
+            return Span(self.system, columns).rank
+        # The penalty makes all columns independent. A constant unit counts once if it is forced.
+        return len(columns) + int(np.sum((self.state == KEPT) & (self.widths() == 0)))
+
+    def widths(self) -> Indices:
+        return np.bincount(self.unit_of[self.columns], minlength=len(self.state))
+
+
+def least_scores(
+    claim: Claim, subsets: Subsets, most: int, factor: Factor | None, progress: Progress
+) -> Iterator[tuple[float, float]]:
+    """Pairs of a floor and a factor. Each subset of at most `most` units scores above one product.
+
+    A subset keeps its span when it loses the units that add nothing to the rank. After that, it has
+    at most one free unit for each rank that it has beyond the kept units.
+    """
+    for state, floors in _checked_regions(claim, subsets, progress):
+        widths = np.sort(subsets.widths()[state == FREE])[::-1]
+        n_kept = int(np.sum(state == KEPT))
+        room = min(most - n_kept, int(np.count_nonzero(widths)))
+        if room < 0:
+            continue
+        if factor is None:
+            yield _floor(floors, n_kept + room), 1.0
+            continue
+        least = subsets.rank(state == KEPT)
+        highest = min(subsets.rank(state != DROPPED), least + int(widths[:room].sum()))
+        for rank in range(least, max(least, highest) + 1):
+            if factor(rank) < math.inf:
+                yield _floor(floors, n_kept + min(rank - least, room)), factor(rank)
+
+
+def _floor(floors: Floors, size: int) -> float:
+    return max((norm for most, norm in floors if most >= size), default=0.0)
+
+
+def _checked_regions(
+    claim: Claim, subsets: Subsets, progress: Progress
+) -> Iterator[tuple[States, Floors]]:
+    """The regions that are not split, which cover all subsets, with the floors that hold there."""
+    waiting: list[tuple[States, Floors]] = [(subsets.state, ())]
+    start = 0
+    for unit, stated in claim._regions or ((None, ()),):
+        if not waiting:
+            raise Refuted("The list of regions goes on after they cover every subset.")
+        state, floors = waiting.pop()
+        for size, norm, length in stated:
+            proof, start = claim._floor_proofs[start : start + length], start + length
+            _check_floor(subsets, state, size, norm, proof)
+            floors += ((size, norm),)
+            if progress is not None:
+                progress(len(claim._proof) + start)
+        if unit is None:
+            yield state, floors
+        elif unit >= len(state) or state[unit] != FREE:
+            raise Refuted(f"A region is split on unit {unit}, which is not free there.")
+        else:
+            is_split = np.arange(len(state)) == unit
+            for decision in (DROPPED, KEPT):
+                waiting.append((np.where(is_split, decision, state).astype(np.int8), floors))
+    if waiting or start != len(claim._floor_proofs):
+        raise Refuted("The regions do not cover every subset, or do not match their trees.")
+
+
+def _check_floor(subsets: Subsets, state: States, size: int, norm: float, proof: bytes) -> None:
+    leaves = Leaves(subsets.system, subsets.unit_of, subsets.columns, norm)
+    try:
+        walk(proof, FORMAT_VERSION, leaves, state.copy(), size - int(np.sum(state == KEPT)), None)
+    except Refuted as reason:
+        raise Refuted(f"A subset of size {size} may fit better than is claimed. {reason}") from None

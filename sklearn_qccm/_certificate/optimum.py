@@ -1,0 +1,85 @@
+"""Checks the claims that a subset is the best: of its size, within a size, or by a criterion."""
+
+import math
+from functools import partial
+
+import numpy as np
+
+from .._common.criteria import Criteria
+from .algebra import fit
+from .claim import Claim, Refuted, Verdict, objective_in_words, rivals_in_words
+from .floors import Progress, Subsets, least_scores
+from .system import Indices
+
+WIDEST_SLIVER = 1e-5
+
+
+def check_best_of_size(claim: Claim, subsets: Subsets, progress: Progress) -> str:
+    """Raises Refuted, or returns the finding."""
+    sliver, norm = _sliver(claim), _support_norm(claim, subsets)
+    floors = [floor for floor, _ in least_scores(claim, subsets, claim.size, None, progress)]
+    if not min(floors) >= norm - sliver:
+        raise Refuted("The proof does not show that the support is the best subset of its size.")
+    return f"No subset of the same size fits better{_beyond(sliver)}."
+
+
+def check_optimum(
+    claim: Claim, subsets: Subsets, criteria: Criteria | None, progress: Progress
+) -> Verdict:
+    """`criteria` is None for a claim about the loss."""
+    sliver, norm, name = _sliver(claim), _support_norm(claim, subsets), objective_in_words(claim)
+    most = claim.n_features if claim.max_size is None else claim.max_size
+    if claim.size > most:
+        raise Refuted(f"The support has size {claim.size}, but max_size is {most}.")
+    factor = None if criteria is None else partial(criteria.factor, claim.objective)
+    own = 1.0 if factor is None else factor(_support_rank(claim, subsets))
+
+    def as_score(value: float) -> float:
+        loss = max(value, 0.0) if criteria is None else criteria.rss_at(value)
+        return math.sqrt(loss) / subsets.system.scale
+
+    if not (own < math.inf and abs(as_score(claim.upper_bound) / own - norm) <= sliver):
+        raise Refuted(
+            f"On this data the subset's {name} is not {claim.upper_bound:.10g}. The certificate "
+            "was made from other data, or has been changed."
+        )
+    proved = min(claim.lower_bound, claim.checkable_lower_bound)
+    is_best = bool(proved == claim.upper_bound)
+    score = norm * own if is_best else as_score(proved)
+    for floor, times in least_scores(claim, subsets, most, factor, progress):
+        if not floor * times >= score - sliver * max(own, times):
+            raise Refuted(f"The proof does not show that every {name} is at least {proved:.10g}.")
+
+    bound = "a lower one" if is_best else f"one below {proved:.10g}"
+    reason = (
+        f"The subset's {name} is {claim.upper_bound:.10g}, and no {rivals_in_words(claim)} has "
+        f"{bound}{_beyond(sliver)}."
+    )
+    is_whole = bool(proved == claim.lower_bound)
+    checked = ("support", *["lower_bound"] * is_whole, *["best"] * is_best)
+    return Verdict(is_whole, proved, reason, checked)
+
+
+def _sliver(claim: Claim) -> float:
+    if claim.sliver is None or not 0 <= claim.sliver <= WIDEST_SLIVER:
+        raise Refuted(f"The claim needs a sliver from 0 to {WIDEST_SLIVER}.")
+    return claim.sliver
+
+
+def _beyond(sliver: float) -> str:
+    return f", beyond a sliver of {sliver:.1e} in the scaled residual norm"
+
+
+def _support_columns(claim: Claim, subsets: Subsets) -> Indices:
+    columns = np.array(claim.support, dtype=np.intp)
+    return columns[subsets.system.usable[columns]]
+
+
+def _support_norm(claim: Claim, subsets: Subsets) -> float:
+    return fit(subsets.system, _support_columns(claim, subsets)).norm
+
+
+def _support_rank(claim: Claim, subsets: Subsets) -> int:
+    """From the support's own columns, which may be ones that the proof leaves out."""
+    own = Subsets(subsets.system, subsets.unit_of, subsets.state, _support_columns(claim, subsets))
+    return own.rank(np.ones(len(subsets.state), dtype=bool))

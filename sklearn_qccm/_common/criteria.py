@@ -1,0 +1,77 @@
+"""The information criteria, each of the form n log(RSS) + a penalty on the rank + a constant."""
+
+import math
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from .arrays import Floats
+
+CRITERIA = ("aic", "aicc", "bic", "ebic")
+WEIGHT_TYPES = ("count", "precision")
+
+# With coefficients for more than this share of the rows, AIC prefers pure noise to no features.
+INTERPOLATING_SHARE = 0.8
+LARGEST_EXPONENT = 700  # whose exponential is still a float64
+
+
+@dataclass(frozen=True)
+class Criteria:
+    """What the criteria need to know of the data. `rank` is always that of a subset's columns."""
+
+    n: float
+    fit_intercept: bool
+    n_candidates: int  # the columns that are not forced out
+    log_weights: float = 0.0  # their sum, which is part of the likelihood for precision weights
+    counts_are_whole: bool = True
+
+    @classmethod
+    def of(cls, weights: Floats, weight_type: str, fit_intercept: bool, n_candidates: int) -> Self:
+        if weight_type == "precision":
+            used = weights[weights > 0]
+            return cls(len(used), fit_intercept, n_candidates, float(np.log(used).sum()))
+        are_whole = bool((weights % 1 == 0).all())
+        return cls(math.fsum(weights), fit_intercept, n_candidates, 0.0, are_whole)
+
+    def nearly_interpolates(self, rank: int) -> bool:
+        return rank + self.fit_intercept > INTERPOLATING_SHARE * self.n
+
+    def penalty(self, name: str, rank: int) -> float:
+        """Infinite where the criterion is not defined."""
+        n, k, p = self.n, rank + self.fit_intercept, self.n_candidates
+        if n <= k:
+            return math.inf
+        if name == "aic":
+            return 2 * k
+        if name == "aicc":
+            return 2 * k + 2 * k * (k + 1) / (n - k - 1) if n > k + 1 else math.inf
+        if name == "bic":
+            return k * math.log(n)
+        if self.nearly_interpolates(p) and k > n / 2:  # No such penalty outweighs an RSS near 0.
+            return math.inf
+        log_subsets = math.lgamma(p + 1) - math.lgamma(rank + 1) - math.lgamma(p - rank + 1)
+        return k * math.log(n) + 2 * log_subsets
+
+    def value(self, name: str, rss: float, rank: int) -> float:
+        """NaN where the criterion is not defined, and minus infinity for a perfect fit."""
+        penalty = self.penalty(name, rank)
+        return self.deviance(rss) + penalty if penalty < math.inf else math.nan
+
+    def deviance(self, rss: float) -> float:
+        """Minus twice the Gaussian log-likelihood."""
+        if rss <= 0:
+            return -math.inf
+        return self.n * (math.log(2 * math.pi / self.n) + math.log(rss) + 1) - self.log_weights
+
+    def rss_at(self, deviance: float) -> float:
+        exponent = (deviance + self.log_weights) / self.n - 1 - math.log(2 * math.pi / self.n)
+        return math.exp(min(exponent, LARGEST_EXPONENT))
+
+    def factor(self, name: str, rank: int) -> float:
+        """A subset's *score* is its residual norm times this.
+
+        The criterion is the deviance of the squared score, so both put subsets in the same order.
+        """
+        exponent = self.penalty(name, rank) / (2 * self.n)
+        return math.exp(exponent) if exponent < LARGEST_EXPONENT else math.inf
