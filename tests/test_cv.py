@@ -1,5 +1,7 @@
 """MinCardinalityRegressorCV against GridSearchCV."""
 
+from types import SimpleNamespace
+
 import numpy as np
 import pytest
 from designs import awkward, correlated, hard
@@ -9,6 +11,7 @@ from sklearn.model_selection import GridSearchCV, GroupKFold, KFold, ShuffleSpli
 from sklearn.pipeline import make_pipeline
 
 from sklearn_qccm import MinCardinalityRegressor, MinCardinalityRegressorCV
+from sklearn_qccm._api import folds
 
 GRID = [0.02, 0.3, 0.001, 0.1, 0.1001, 0.005, 0.0]
 X, y = correlated(0, 80, 14, noise=3)
@@ -50,7 +53,6 @@ def test_weights_apply_to_fits_and_errors():
         assert model.mse_path_[0, fold] == pytest.approx(expected)
 
 
-@pytest.mark.filterwarnings("ignore::sklearn.exceptions.FitFailedWarning")
 @pytest.mark.parametrize("tolerance_type", ["explained", "relative", "rss", "rmse", "r2"])
 def test_the_default_grid_and_the_one_standard_error_rule(tolerance_type):
     X, y = correlated(6, 80, 14, noise=2)  # here the rule changes the choice
@@ -109,3 +111,93 @@ def test_a_tolerance_gets_the_same_errors_in_any_grid(seed):
         MinCardinalityRegressorCV(grid, cv=3).fit(table, target) for grid in ([0], [0, 1e-4])
     )
     assert shared.mse_path_[0] == pytest.approx(alone.mse_path_[0], rel=1e-6, abs=0)
+
+
+def precise_data():
+    rng = np.random.default_rng(0)
+    table = rng.normal(size=(200, 6))
+    return table, table[:, :3] @ [100, 2, 1] + 0.01 * rng.normal(size=200)
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("tolerance_type", ["explained", "relative", "rss", "rmse", "r2"])
+@pytest.mark.parametrize("is_exact", [False, True])
+def test_the_default_grid_goes_as_tight_as_the_data_needs(tolerance_type, is_exact):
+    table, target = precise_data()
+    target = table[:, :3] @ [1e6, 2, 1e-3] if is_exact else target
+    model = MinCardinalityRegressorCV(tolerance_type=tolerance_type, one_standard_error=True)
+    assert model.fit(table, target).selected_features_.tolist() == [0, 1, 2]
+    assert not np.isnan(model.mse_path_).any()
+    assert model.size_path_[0].tolist() == [0] * 5
+
+
+def test_the_default_grid_stops_once_the_error_has_turned_upward():
+    rng = np.random.default_rng(0)
+    table = rng.normal(size=(80, 30))
+    model = MinCardinalityRegressorCV().fit(table, table[:, 0] + 0.5 * rng.normal(size=80))
+    assert model.selected_features_.tolist() == [0]
+    assert model.size_path_.max() < 15
+    noise = MinCardinalityRegressorCV().fit(table, rng.normal(size=80))
+    assert noise.n_features_selected_ == 0
+
+
+def test_an_rss_means_in_a_fold_what_it_means_in_the_refit():
+    rmse = np.array([2.5, 3.0, 3.3, 3.6])
+    with pytest.warns(FitFailedWarning):
+        by_rmse, by_rss = (
+            MinCardinalityRegressorCV(grid, tolerance_type=kind).fit(X, y)
+            for grid, kind in (([*rmse, 1], "rmse"), ([*80 * rmse**2, 80], "rss"))
+        )
+    np.testing.assert_allclose(by_rss.mse_path_, by_rmse.mse_path_)
+    assert by_rss.support_.tolist() == by_rmse.support_.tolist()
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_given_grid_warns_only_if_a_tighter_value_would_be_better():
+    with pytest.warns(UserWarning, match="tightest of tolerances"):
+        MinCardinalityRegressorCV([0.5, 0.1]).fit(*precise_data())
+    assert MinCardinalityRegressorCV([0.5, 1e-6]).fit(*precise_data()).tolerance_ == 1e-6
+
+
+def before_each_tolerance(monkeypatch, action):
+    try_tolerance, calls = folds.Folds.try_tolerance, []
+
+    def counted(self, *arguments, **options):
+        action(len(calls))
+        calls.append(None)
+        return try_tolerance(self, *arguments, **options)
+
+    monkeypatch.setattr(folds.Folds, "try_tolerance", counted)
+
+
+@pytest.mark.parametrize("grid", [None, [0.9, 0.5, 0.3, 0.2, 0.1, 0.01]])
+def test_the_total_time_limit_ends_the_grid(grid, monkeypatch):
+    """On a clock where each tolerance takes 100 s, and nothing else takes any time."""
+    clock = SimpleNamespace(now=0, monotonic=lambda: clock.now)
+    monkeypatch.setattr(folds, "time", clock)
+    before_each_tolerance(monkeypatch, lambda done: setattr(clock, "now", 100 * (done + 1)))
+    with pytest.warns(ConvergenceWarning, match="total_time_limit=450"):
+        model = MinCardinalityRegressorCV(grid, total_time_limit=450).fit(X, y)
+    assert np.isfinite(model.mse_path_).all(axis=1).sum() == 4
+    assert model.status_ == "optimal"
+
+
+def test_the_total_time_limit_cuts_searches_short():
+    with pytest.warns(ConvergenceWarning, match="total_time_limit=0.3"):
+        MinCardinalityRegressorCV([0.1], time_limit=None, total_time_limit=0.3).fit(*hard(120))
+    with pytest.raises(ValueError, match="total_time_limit must be above 0"):
+        MinCardinalityRegressorCV(total_time_limit=0).fit(X, y)
+
+
+def test_ctrl_c_keeps_the_best_choice_so_far(monkeypatch):
+    def interrupt(done):
+        if done == 2:
+            raise KeyboardInterrupt
+
+    expected = MinCardinalityRegressorCV([0.5, 0.1]).fit(X, y)
+    before_each_tolerance(monkeypatch, interrupt)
+    model = MinCardinalityRegressorCV([0.5, 0.1, 0.01])
+    with pytest.raises(KeyboardInterrupt):
+        model.fit(X, y)
+    assert (model.status_, model.tolerance_) == ("interrupted", expected.tolerance_)
+    assert model.predict(X) == pytest.approx(expected.predict(X))

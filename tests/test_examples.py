@@ -9,6 +9,7 @@ from pathlib import Path
 import matplotlib.pyplot as plt
 import numpy as np
 import pytest
+from criteria_oracle import CriteriaOracle
 from oracle import Oracle
 from sklearn.datasets import load_diabetes
 
@@ -88,6 +89,14 @@ def test_quickstart(run):
     assert f"Chosen: {names_of(fewest_columns(0.05))} - " in output
     assert "Optimal." in output
     assert "Verified: True" in output
+
+
+def test_choose_a_size(run):
+    output = run("choose_a_size.py", writes=["choose_a_size.png"])
+    oracle = CriteriaOracle(DIABETES.data, DIABETES.target)
+    for size in (3, "aic"):
+        best = names_of(oracle.ranking(size)[0][1])
+        assert f"{size}: {best} (checked: support, lower_bound, best)" in output
 
 
 def test_grid_search(run):

@@ -1,16 +1,19 @@
 """subset_path against enumeration."""
 
+import pickle
 import sys
 
 import numpy as np
 import pandas as pd
 import pytest
 from agreement import BOUNDS
+from criteria_oracle import CriteriaOracle
 from designs import KINDS, awkward, correlated, hard, random_options
 from oracle import Oracle
 from sklearn.exceptions import ConvergenceWarning
 
-from sklearn_qccm import MinCardinalityRegressor, subset_path
+from sklearn_qccm import BestSubsetRegressor, MinCardinalityRegressor, subset_path
+from sklearn_qccm._search.solver import Solver
 
 
 def assert_rows_are_fits(path, X, y, alpha=0):
@@ -137,3 +140,74 @@ def test_errors(monkeypatch):
     monkeypatch.setitem(sys.modules, "pandas", None)
     with pytest.raises(ImportError, match="pip install pandas"):
         path.to_frame()
+
+
+@pytest.mark.parametrize("criterion", ["aic", "aicc", "bic", "ebic"])
+def test_the_best_by_a_criterion_agrees_with_enumeration(criterion):
+    sizes = set()
+    for seed in range(20):
+        X, y = correlated(seed, 30, 5, noise=(1, 100)[seed % 2])
+        value, columns = CriteriaOracle(X, y).ranking(criterion)[0]
+        row = subset_path(X, y).best(criterion)
+        assert (row.features, getattr(row, criterion)) == (columns, pytest.approx(value))
+        sizes.add(row.size)
+    assert min(sizes) == 0 < max(sizes)
+
+
+def test_a_criterion_warns_where_it_misleads():
+    X, _ = correlated(0, 20, 17)
+    path = subset_path(X, X[:, 0] + np.random.default_rng(1).normal(size=20, scale=0.1))
+    with pytest.warns(UserWarning, match="interpolate"):
+        assert path.best("bic").size > path.best("ebic").size == 1
+    with pytest.warns(UserWarning, match="not whole numbers"):
+        subset_path(X[:, :3], X[:, 4], sample_weight=np.full(20, 2.5)).best("cp")
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_any_row_becomes_a_model(seed):
+    X, y = correlated(seed, 30, 6)
+    X, options = pd.DataFrame(X + 1000, columns=list("abcdef")), random_options(seed, 6)
+    path = pickle.loads(pickle.dumps(subset_path(X, y, n_best=2, **options)))
+    for row in path.rows:
+        model = row.to_model()
+        assert model.predict(X) == pytest.approx(X.to_numpy() @ row.coef + row.intercept)
+        assert tuple(model.transform(X)[0]) == tuple(X.loc[0, list(row.features)])
+        assert model.status_ == ("optimal", "runner_up")[row.rank - 1]
+        assert ("runner-up" in str(model.summary())) == (row.rank == 2)
+        assert model.certificate_.verify(X, y).checked == ("support",)
+        if row.rank == 1:
+            fitted = BestSubsetRegressor(row.size, **options).fit(X, y)
+            pd.testing.assert_frame_equal(model.summary().to_frame(), fitted.summary().to_frame())
+
+
+def test_a_grouped_path_remembers_its_groups():
+    X, y = correlated(0, 30, 4)
+    frame = subset_path(X, y + 50 * X[:, 3], feature_groups=[*"aabc"]).to_frame(all_criteria=True)
+    assert frame["groups"].iloc[[0, -1]].tolist() == [("c",), ("a", "b", "c")]
+    assert {"aicc", "ebic"} < set(frame)
+
+
+@pytest.mark.parametrize("n_best", [1, 2])
+def test_a_stopped_path_never_gets_worse(n_best):
+    rng = np.random.default_rng(0)
+    X = rng.normal(size=(60, 1)) + rng.normal(size=(60, 90))
+    options = {"max_features": 25, "fit_intercept": False, "max_nodes": 300, "n_best": n_best}
+    with pytest.warns(ConvergenceWarning):
+        path = subset_path(X, X.mean(axis=1), **options)
+    assert (np.diff([row.rss for row in path.rows if row.rank == 1]) <= 0).all()
+
+
+def test_ctrl_c_hands_over_the_rows_so_far(monkeypatch):
+    fill = Solver.fill
+
+    def fill_until_size_three(solver, pool, pause):
+        if pool.size == 3:
+            raise KeyboardInterrupt
+        return fill(solver, pool, pause)
+
+    monkeypatch.setattr(Solver, "fill", fill_until_size_three)
+    X, y = correlated(0, 40, 12)
+    with pytest.raises(KeyboardInterrupt) as caught:
+        subset_path(X, y, max_features=4)
+    assert [row.proved for row in caught.value.path.rows] == [True, True, False, False]
+    assert_rows_are_fits(caught.value.path, X, y)

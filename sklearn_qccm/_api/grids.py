@@ -18,6 +18,8 @@ from .folds import Folds, Trial
 LEAST_NOISE_SHARE = 0.1
 ROUNDING_SHARE = 1e-24  # of the TSS; it ends there too, because an RSS below this is rounding
 TURNS_TO_STOP = 2  # different models in a row that are worse than the best
+CLEAR_RISE = 1.0  # standard errors
+CLEAR_FALL = 2.0  # more, because one of many looks ahead may be lower by chance
 SAME_LIMIT = 1e-3  # the relative error in a share that its conversion to a tolerance may make
 
 
@@ -26,10 +28,10 @@ def standard_error(errors: Floats) -> float:
     return float(errors.std(ddof=1) / math.sqrt(len(errors))) if len(errors) > 1 else 0.0
 
 
-def is_clearly_above(errors: Floats, others: Floats) -> bool:
+def is_above(errors: Floats, others: Floats, standard_errors: float) -> bool:
     """Folds differ far more than tolerances do, so each fold is compared with itself."""
     differences = errors - others
-    return bool(differences.mean() > standard_error(differences))
+    return bool(differences.mean() > standard_errors * standard_error(differences))
 
 
 class Grid(ABC):
@@ -124,7 +126,7 @@ class DefaultGrid(Grid):
         errors = self.table("errors", len(folds))
         best = int(errors.mean(axis=1).argmin())
         later = np.unique(errors[best:], axis=0)
-        if len(later) <= TURNS_TO_STOP or not is_clearly_above(errors[-1], errors[best]):
+        if len(later) <= TURNS_TO_STOP or not is_above(errors[-1], errors[best], CLEAR_RISE):
             return False
         return not _tighter_is_better(folds, self._grid[len(errors) :], errors[best])
 
@@ -170,7 +172,7 @@ def _tighter_is_better(folds: Folds, shares: list[float], errors: Floats) -> boo
         if folds.clock.left() <= 0:
             break
         trial = folds.try_tolerance(share, "explained", is_exact=False)
-        if is_clearly_above(errors, trial.errors):
+        if is_above(errors, trial.errors, CLEAR_FALL):
             return True
         if trial.is_full:
             break

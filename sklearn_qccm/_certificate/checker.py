@@ -36,6 +36,9 @@ def check_regression(
         if claim.objective == "size":
             return _check(claim, system, *_regression_limit(claim, system), progress)
         criteria = _criteria(claim, y, sample_weight) if claim.objective in CRITERIA else None
+        if system.given is not None:
+            columns = np.intersect1d(claim.support, np.flatnonzero(system.usable)).astype(np.intp)
+            _check_support_as_given(system, system.given, columns, fit(system, columns).norm)
         return check_optimum(claim, _subsets(claim, system), criteria, progress)
 
     return _verdict_of(claim, check)
@@ -150,7 +153,9 @@ def _check(
     budget, how = proved - 1 - int(np.sum(subsets.state == KEPT)), ""
     if budget >= 0:
         leaves = Leaves(system, subsets.unit_of, subsets.columns, limit)
-        seen = walk(claim._proof, claim._format_version, leaves, subsets.state.copy(), budget, progress)
+        seen = walk(
+            claim._proof, claim._format_version, leaves, subsets.state.copy(), budget, progress
+        )
         how = f" (leaves checked: {', '.join(f'{n} {kind}' for kind, n in sorted(seen.items()))})"
     noun = "features" if claim.groups is None else "groups"
     reason = f"The subset meets the limit, and none with fewer than {proved} {noun} does{how}."
@@ -187,7 +192,7 @@ def _check_support_as_given(system: System, given: System, columns: Indices, lim
     moves = np.linalg.norm((system.A - given.A)[:, columns], axis=0).sum()
     margin = 2 * WIDEST_SLIVER + LARGE_COEFFICIENT * moves
     if not fit(given, columns).norm <= limit + margin:
-        raise Refuted("The subset meets the limit only after its columns have been moved.")
+        raise Refuted("The subset fits this well only after its columns have been moved.")
 
 
 def _needed_columns(claim: Claim, system: System, unit_of: Indices, state: States) -> Indices:

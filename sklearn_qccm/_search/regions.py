@@ -22,7 +22,8 @@ class Floor(NamedTuple):
 
 def checker_margin(problem: Problem) -> float:
     """By this much a norm may differ in the checker, which reduces the data for itself."""
-    return 10 * SLIVER + 4 * float(problem.noise.max(initial=0))
+    from_q = 0.0 if problem.centre is None else float(problem.noise.max(initial=0))
+    return 10 * SLIVER + 4 * from_q
 
 
 def floor_of_everything(problem: Problem, everything: Candidate) -> Floor:

@@ -112,3 +112,21 @@ def test_bad_specifications(change, message):
 def test_bad_taps(taps, message):
     with pytest.raises(ValueError, match=message):
         firls_error(taps, **LOWPASS)
+
+
+@pytest.mark.parametrize("numtaps", [14, 15])
+@pytest.mark.parametrize("desired", [[-1, -1], [0.15 * np.pi, 0.8 * np.pi]])
+def test_antisymmetric_filters(numtaps, desired):
+    """A Hilbert transformer and a differentiator, against their response and enumeration."""
+    specification = {"bands": [0.15, 0.8], "desired": desired, "antisymmetric": True}
+    design = sparse_firls(numtaps, max_error=0.06, **specification)
+    assert design.taps.tolist() == (-design.taps[::-1]).tolist()
+    w = np.linspace(0.15 * np.pi, 0.8 * np.pi, 2001)
+    response = freqz(design.taps, worN=w)[1] * np.exp(0.5j * w * (numtaps - 1))
+    squares = np.abs(response - 1j * np.linspace(*desired, len(w))) ** 2
+    assert design.error == pytest.approx(np.sqrt(simpson(squares, x=w) / np.ptp(w)), rel=1e-6)
+    assert firls_error(design.taps, **specification) == design.error <= 0.06
+    ellipsoid = firls_ellipsoid(numtaps, max_error=0.06, **specification)
+    assert design.n_nonzero == fewest_taps(14, *ellipsoid) < 14  # Neither type has a centre tap.
+    with pytest.raises(ValueError, match="must be antisymmetric"):
+        firls_error(np.ones(numtaps), **specification)

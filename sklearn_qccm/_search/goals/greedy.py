@@ -8,7 +8,7 @@ from scipy.linalg import qr, solve_triangular
 from ..._common.arrays import Floats
 from ..._core.pool import Candidate
 from ..._core.problem import Problem
-from ..._core.rounding import BACKWARD_ERROR
+from ..._core.rounding import BACKWARD_ERROR, RANK_THRESHOLD
 
 FIRST_SWAPS_SHARE = 0.25  # of the time limit, for swaps at all sizes before any is searched
 CLEARLY_INDEPENDENT = 1e6  # a column this many times its noise from the others needs no pivoting
@@ -48,6 +48,7 @@ def earliest_basis(problem: Problem) -> list[int]:
     """The forced units, and then each unit that is clearly outside the span of those before it."""
     basis, rank = np.zeros((problem.rank, problem.matrix.shape[1])), 0
     units = dict.fromkeys(problem.forced)
+    least = np.maximum(problem.noise, CLEARLY_INDEPENDENT * RANK_THRESHOLD)
     for unit in [*problem.forced, *range(problem.n_units)]:
         for column in range(problem.starts[unit], problem.starts[unit + 1]):
             if rank == problem.rank:
@@ -55,6 +56,6 @@ def earliest_basis(problem: Problem) -> list[int]:
             rest = problem.matrix[column]
             for _ in range(2):  # One pass of Gram-Schmidt leaves too much rounding error.
                 rest = rest - basis[:rank] @ rest @ basis[:rank]
-            if (length := np.linalg.norm(rest)) > CLEARLY_INDEPENDENT * problem.noise[column]:
+            if (length := np.linalg.norm(rest)) > least[column]:
                 basis[rank], rank, units[unit] = rest / length, rank + 1, None
     return sorted(units)
