@@ -156,7 +156,10 @@ def test_an_rss_means_in_a_fold_what_it_means_in_the_refit():
 def test_a_given_grid_warns_only_if_a_tighter_value_would_be_better():
     with pytest.warns(UserWarning, match="tightest of tolerances"):
         MinCardinalityRegressorCV([0.5, 0.1]).fit(*precise_data())
-    assert MinCardinalityRegressorCV([0.5, 1e-6]).fit(*precise_data()).tolerance_ == 1e-6
+    rng = np.random.default_rng(0)
+    table = rng.normal(size=(80, 30))
+    model = MinCardinalityRegressorCV([1, 0.3]).fit(table, table[:, 0] + 0.5 * rng.normal(size=80))
+    assert model.tolerance_ == 0.3
 
 
 def before_each_tolerance(monkeypatch, action):
