@@ -55,9 +55,9 @@ def test_totals_whose_terms_cancel(seed):
 
 
 @pytest.mark.parametrize("storage", ["float32", "8 decimals", "offset"])
-@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("seed", range(9))
 def test_wide_data(storage, seed):
-    X, y = with_totals(seed, n=6, p=6, n_totals=3)
+    X, y = with_totals(seed, n=6, p=4 + seed % 3, n_totals=3)
     assert_as_unrounded(STORAGES[storage](X), X, y, 0.01, share=2e-5)
 
 
@@ -162,6 +162,17 @@ def test_the_form_of_the_data_does_not_matter():
         assert model.certificate_._dependencies == expected.certificate_._dependencies
         assert model.coef_ == pytest.approx(expected.coef_)
         assert model.certificate_.verify(table, y, weights)
+
+
+def test_large_weights_do_not_turn_rounding_into_signal():
+    X, y = one_total()
+    assert moved(Model(0.01).fit(X.astype(np.float32), y, np.full(len(y), 1e6))) == [[0, 1, 6]]
+
+
+def test_rounding_just_inside_the_rank_threshold():
+    X, y = one_total()
+    X[:, 6] += 5e-13 * (-1) ** np.arange(len(y))
+    assert moved(assert_as_unrounded(X, one_total()[0], y, 0)) == [[0, 1, 6]]
 
 
 def test_cross_validation_and_paths():

@@ -7,12 +7,14 @@ import numpy as np
 from scipy.linalg import lapack
 from scipy.special import stdtrit
 
-from .._common.arrays import Floats, Ints
+from .._common.arrays import Floats, Ints, Mask
 from .._core.rounding import BACKWARD_ERROR, WIDEST_MOVE_SLIVER
 from .deadline import Deadline
 from .factorisations import inverse_triangle, leading_rank, pivoted_triangle, upper_triangle
 
 SIGNIFICANCE = 1e-6  # how often a rounding error may pass for a predictor of the target
+# Large weights or repeated rows make anything significant, but do not raise the share explained.
+LEAST_TELLING_SHARE = 1 / 3
 # A rounded total does say a little about its unrounded terms, but with a coefficient below this.
 LEAST_TELLING_COEFFICIENT = 100
 
@@ -79,7 +81,7 @@ def find_dependencies(
     # How far each dependent column would be from the span, without each column of the basis.
     needs = np.abs(inverse @ R[:rank, rank:-1]) / np.linalg.norm(inverse, axis=1)[:, None]
     leftovers = R[rank:, rank:-1] * allowed[columns[rank:]]
-    predicts = _predicts_target(leftovers, R[rank:, -1], max(n_samples - rank - 2, 1))
+    predicts = _predicts_target(leftovers, R[rank:, -1], n_samples - rank - 2)
     found = []
     for place, column in enumerate(columns[rank:].tolist()):
         deadline.check()
@@ -91,15 +93,18 @@ def find_dependencies(
     return sorted(found, key=lambda fit: (len(fit.parts), fit.column))
 
 
-def _predicts_target(leftovers: Floats, residual: Floats, degrees_of_freedom: float) -> Floats:
+def _predicts_target(leftovers: Floats, residual: Floats, degrees_of_freedom: float) -> Mask:
     """A t test of each leftover, on the residual that the basis leaves of the target."""
     distances = np.linalg.norm(leftovers, axis=0)
+    if degrees_of_freedom < 1:
+        return np.zeros(len(distances), dtype=bool)
     with np.errstate(invalid="ignore"):
         explained = np.abs(residual @ leftovers) / distances
     variance = (residual @ residual - explained**2) / degrees_of_freedom
     is_significant = explained**2 > stdtrit(degrees_of_freedom, SIGNIFICANCE / 2) ** 2 * variance
     least = np.maximum(LEAST_TELLING_COEFFICIENT * distances, WIDEST_MOVE_SLIVER)
-    return is_significant & (explained > least)
+    is_large = explained**2 > LEAST_TELLING_SHARE * (residual @ residual)
+    return is_significant & is_large & (explained > least)
 
 
 def fit_on_first(

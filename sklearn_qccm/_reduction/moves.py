@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from .._common.arrays import Floats, Ints
-from .._core.rounding import RANK_THRESHOLD
+from .._core.rounding import BACKWARD_ERROR, RANK_THRESHOLD
 from .._inputs.options import ModelOptions
 from .._inputs.training_data import TrainingData
 from .build import Built, candidate_columns
@@ -19,6 +19,8 @@ from .factorisations import upper_triangle
 from .precision import Allowance, read_allowance, widest_allowance
 from .scaling import ScaledSystem
 
+# Dependencies within the rank threshold are moved too, unless the arithmetic alone explains them.
+LOOSEST_EXACT = 10 * BACKWARD_ERROR
 MOST_SUBTOTALS = 500  # earlier dependencies that are tried as a way to fewer parts
 
 
@@ -36,20 +38,25 @@ class Moved:
 def apply_precision(
     data: TrainingData, options: ModelOptions, given: ScaledSystem, built: Built, deadline: Deadline
 ) -> Moved:
-    """The values of tall data are read again only if some column is near the span of the others."""
+    """The values of tall data are read again only if some column is near the span of the others.
+
+    A ridge penalty leaves no dependencies.
+    """
     noise = np.full(len(given.scale), RANK_THRESHOLD)
     basis, distances = built.problem.column_labels[built.fit.basis], built.fit.distances
     is_clear = distances > widest_allowance(given, options.precision)[basis]
     is_wide = given.factor.n_rows - options.fit_intercept <= len(noise)
-    if given.alpha or (is_clear.all() and not is_wide):  # A ridge penalty leaves no dependencies.
+    is_inexact = built.fit.neglected * RANK_THRESHOLD > LOOSEST_EXACT
+    if given.alpha or (is_clear.all() and not (is_wide or is_inexact)):
         return Moved(given, [], noise)
 
     columns = candidate_columns(given, options.structure)
     columns = columns[given.varies[columns]]
     suspects = columns if is_wide else np.setdiff1d(columns, basis[is_clear])
     allowance = read_allowance(data, given, options.precision, suspects, deadline)
-    noise = allowance.inferred.copy() if is_wide else noise
-    if distances.min(initial=np.inf) > allowance.widest.max():
+    if is_wide:  # Subsets are judged by the inferred precision, so the full fit must be too.
+        noise, allowance = allowance.inferred.copy(), replace(allowance, stated=allowance.inferred)
+    if not is_inexact and distances.min(initial=np.inf) > allowance.widest.max():
         return Moved(given, [], noise)
 
     system, moves = _make_exact(given.matrix, columns, allowance, given.factor.n_samples, deadline)
