@@ -16,6 +16,7 @@ from sklearn_qccm._certificate import format
 STORED = Path(__file__).parent / "certificates"
 TEXT = (STORED / "v1_regression.json").read_text(encoding="utf-8")
 FIELDS = json.loads(TEXT)
+FIELDS_2 = json.loads((STORED / "v2_rounded.json").read_text(encoding="utf-8"))
 
 
 def stored_data(name):
@@ -30,6 +31,23 @@ def test_version_1_files_still_verify(name):
     assert verdict, verdict.reason
     assert verdict.lower_bound == certificate.upper_bound > 2
     assert ("additive" if name == "orthogonal" else "witness") in leaf_kinds(verdict)
+
+
+@pytest.mark.parametrize(("name", "precision"), [("float32", "auto"), ("rounded", 1e-3)])
+def test_version_2_files_still_verify(name, precision):
+    text = (STORED / f"v2_{name}.json").read_text(encoding="utf-8")
+    certificate = Certificate.from_json(text)
+    verdict = certificate.verify(*stored_data(name))
+    assert verdict, verdict.reason
+    assert (certificate.precision, len(certificate._dependencies)) == (precision, 2)
+    assert Certificate.from_json(certificate.to_json()) == certificate
+
+
+def test_a_version_1_file_keeps_its_meaning():
+    certificate = Certificate.from_json(changed(precision=0.1, dependencies=[[0, []]]))
+    assert certificate == Certificate.from_json(TEXT)
+    assert certificate.precision is None
+    assert json.loads(certificate.to_json())["format_version"] == 1
 
 
 def test_a_version_1_ellipsoid_still_verifies():
@@ -86,6 +104,8 @@ BAD_FILES = {
     "JSON object": "[1]",
     "no valid format_version": "{}",
     "newer than this release": changed(format_version=3),
+    "'precision' must be": json.dumps(FIELDS_2 | {"precision": 0.5}),
+    "'dependencies' must be": json.dumps(FIELDS_2 | {"dependencies": [[0, [1, 1]]]}),
     "depth limit": "[" * 100_000,
     "'lower_bound' must be": changed(lower_bound=True),
     "'limit' must be": changed(limit=float("nan")),

@@ -104,7 +104,7 @@ def test_a_perfect_fit_survives_the_move(column):
 def test_each_column_depends_on_its_own_parts_only():
     X, y = correlated(0, 60, 10)
     first, second = X[:, :3].sum(axis=1), X[:, 3:6].sum(axis=1)
-    X = np.c_[X, first, second, first + second, first / 3].round(9)
+    X = np.c_[X, first, second, first + second, (first + second) / 3].round(9)
     assert sorted(map(len, moved(Model().fit(X, y)))) == [2, 3, 4, 4]
 
 

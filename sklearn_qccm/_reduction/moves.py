@@ -99,7 +99,8 @@ def _through_subtotals(
         if len(members) > 2 and len(subtotal := members.difference(found.parts)) == 1:
             candidates = [*subtotal, *(j for j in found.parts if j not in members)]
             if shorter := fit_on_first(system, found.column, candidates, allowed):
-                found = replace(shorter, predicts_target=found.predicts_target)
+                shorter = replace(shorter, predicts_target=found.predicts_target)
+                return _through_subtotals(system, shorter, known, allowed)
     return found
 
 
