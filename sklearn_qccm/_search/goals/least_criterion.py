@@ -104,7 +104,7 @@ class LeastCriterion(LeastScore):
             if len(fit.subset.units) >= len(self._problem.forced):
                 incumbents.add(fit.subset)
                 self._offer(fit.subset)
-        for size in self._nearest_first(survey):
+        for size in self._outward(survey):
             if effort.seconds_left() < (1 - FIRST_SWAPS_SHARE) * effort.time_limit:
                 break
             if self._is_open(self._root, size):
@@ -123,9 +123,10 @@ class LeastCriterion(LeastScore):
                 if self._effort.seconds_left() > 0:
                     self._offer(self._incumbents.evaluate(sorted({unit} ^ set(self._best.units))))
 
-    def _nearest_first(self, survey: Survey) -> list[int]:
-        """A better subset most likely has about the size of the best so far."""
-        return sorted(survey.factors, key=lambda size: abs(size - len(self._best.units)))
+    def _outward(self, survey: Survey) -> list[int]:
+        """Down from the best size, and then up, so that each search starts from a neighbour's."""
+        middle = len(self._best.units)
+        return sorted(survey.factors, key=lambda size: (size > middle, abs(size - middle)))
 
     def _is_open(self, region: Region, size: int) -> bool:
         """Whether a subset of this size could still win, beyond rounding."""
@@ -141,7 +142,7 @@ class LeastCriterion(LeastScore):
 
     def _settle(self, region: Region) -> bool:
         """Give each size its floor, or split the region. Returns False if the run was stopped."""
-        for size in self._nearest_first(self._surveys[region]):
+        for size in self._outward(self._surveys[region]):
             if self._is_open(region, size) and not region.halves:
                 if self._effort.stopped() or not self._settle_size(region, size):
                     return False
