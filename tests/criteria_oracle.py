@@ -29,14 +29,14 @@ class CriteriaOracle(Oracle):
             return rss
         rank = self.rank(columns)
         n, k, p = self.n, rank + self.intercept, sum(map(len, self.units))
-        is_crowded = size == "ebic" and p + self.intercept > 0.8 * n and k > n / 2
+        is_crowded = size == "ebic" and p + self.intercept > 0.8 * n and k * math.log(p) > n
         if n <= k + (size == "aicc") or is_crowded:
             return math.inf
         if rss <= 1e-24 * self.tss:
             return -math.inf
         penalty = 2 * k if size.startswith("a") else k * math.log(n)
         penalty += 2 * k * (k + 1) / (n - k - 1) if size == "aicc" else 0
-        penalty += 2 * math.log(math.comb(p, rank)) if size == "ebic" else 0
+        penalty += 2 * rank * math.log(p) if size == "ebic" else 0
         return n * math.log(2 * math.pi * rss / n) + n - self.log_weights + penalty
 
     def ranking(self, size, max_features=None):

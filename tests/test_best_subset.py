@@ -18,7 +18,7 @@ from sklearn_qccm._search import incumbents, solver
 from sklearn_qccm._search.goals.least_criterion import LeastCriterion
 
 CRITERIA = ["aic", "aicc", "bic", "ebic"]
-pytestmark = pytest.mark.filterwarnings("ignore:Subsets of rank up to")
+pytestmark = pytest.mark.filterwarnings("ignore:Subsets of rank up to|With so few rows")
 
 
 @pytest.fixture
@@ -154,12 +154,21 @@ def test_warnings_about_criteria():
         BestSubsetRegressor("bic", max_features=2).fit(X, y, np.full(20, 1.5))
 
 
+def test_ebic_finds_a_few_features_among_many_and_says_if_it_ran_out_of_room():
+    rng = np.random.default_rng(0)
+    X, noise = rng.normal(size=(20, 24)), 0.3 * rng.normal(size=20)
+    model = BestSubsetRegressor("ebic").fit(X, X[:, :3] @ [2, -2, 1.5] + noise)
+    assert model.selected_features_.tolist() == [0, 1, 2]
+    with pytest.warns(UserWarning, match="rank up to 5 only"):
+        BestSubsetRegressor("ebic").fit(X, X[:, :8] @ 3.0 ** np.arange(8) + noise)
+
+
 @pytest.mark.filterwarnings("error")
 def test_no_warning_where_none_is_due():
     X, y = correlated(0, 20, 18)
     BestSubsetRegressor("bic", max_features=4).fit(X, y, np.full(20, 2))
     BestSubsetRegressor(3).fit(X, y, np.full(20, 1.5))
-    BestSubsetRegressor("ebic", weight_type="precision").fit(X, y, np.full(20, 1.5))
+    BestSubsetRegressor("ebic", weight_type="precision").fit(X[:, :9], y, np.full(20, 1.5))
 
 
 @pytest.mark.parametrize(

@@ -186,8 +186,9 @@ def test_the_total_time_limit_ends_the_grid(grid, monkeypatch):
 
 
 def test_the_total_time_limit_cuts_searches_short():
-    with pytest.warns(ConvergenceWarning, match="total_time_limit=0.3"):
+    with pytest.warns(ConvergenceWarning, match="total_time_limit") as caught:
         MinCardinalityRegressorCV([0.1], time_limit=None, total_time_limit=0.3).fit(*hard(120))
+    assert "total_time_limit=0.3, some searches were cut short" in str(caught[0].message)
     with pytest.raises(ValueError, match="total_time_limit must be above 0"):
         MinCardinalityRegressorCV(total_time_limit=0).fit(X, y)
 

@@ -11,7 +11,7 @@ from .._inputs.settings import DEFAULT_PROOF_BYTES, DEFAULT_TIME_LIMIT
 from .._inputs.training_data import TrainingData
 from .._reduction.regression import Regression
 from .._results.certify import certify_regression, minimum_findings
-from .._results.outcomes import announce_minimum, warn_of_criterion
+from .._results.outcomes import announce_minimum, warn_of_criterion, warn_of_edge
 from .._search.effort import Effort
 from .._search.goals.least_criterion import LeastCriterion
 from .._search.goals.least_score import LeastScore, Minimum
@@ -37,8 +37,8 @@ class BestSubsetRegressor(SubsetRegressor):
         - "aic": ``D + 2k``;
         - "aicc": ``D + 2k + 2k(k + 1) / (n - k - 1)``;
         - "bic": ``D + k log(n)``;
-        - "ebic": ``D + k log(n) + 2 log(p choose r)``. Where all p columns would have
-          k > 0.8 n, only subsets with k <= n / 2 take part.
+        - "ebic": ``D + k log(n) + 2r log(p)``. Where all p columns would have
+          k > 0.8 n, only subsets with k <= n / log(p) take part.
     max_features : int or None, default=None
         The largest size allowed; in groups, if there are any. It caps an integer `size` too.
     weight_type : {"count", "precision"}, default="count"
@@ -133,6 +133,7 @@ class BestSubsetRegressor(SubsetRegressor):
         minimum = goal.pursue()
         certificate = self._certify(data, regression, minimum, criteria, most if caps else None)
         self._keep(regression, minimum, certificate, stacklevel=3)
+        warn_of_edge(self.size, criteria, minimum.subset.rank)
         easier = "lower max_features" if isinstance(self.size, str) else "lower size"
         announce_minimum(minimum.status, certificate, settings, easier)
         return self

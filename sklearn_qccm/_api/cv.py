@@ -1,5 +1,7 @@
 """MinCardinalityRegressorCV."""
 
+import math
+from dataclasses import replace
 from typing import Any, ClassVar, Self
 
 import numpy as np
@@ -11,7 +13,6 @@ from .._common.status import Status
 from .._inputs.settings import (
     DEFAULT_PROOF_BYTES,
     DEFAULT_TIME_LIMIT,
-    Settings,
     check_seconds,
 )
 from .._inputs.training_data import TrainingData
@@ -20,8 +21,8 @@ from .._results.outcomes import (
     announce,
     warn_of_folds,
     warn_of_short_grid,
+    warn_of_total_time,
     warn_of_unreachable_tolerances,
-    warn_of_untried_tolerances,
 )
 from .._search.effort import Effort
 from .._search.solver import Solver
@@ -159,9 +160,10 @@ class MinCardinalityRegressorCV(SubsetRegressor):
         errors = grid.table("errors", len(folds))
         chosen = self._choose(grid.tolerances[grid.places()], errors)
         seconds = INTERRUPTED_REFIT_SECONDS if is_interrupted else settings.time_limit
-        effort = Effort(settings)
-        effort.renew(clock.allow(seconds))
-        solver = Solver(whole.problem, settings, effort)
+        refit = replace(settings, time_limit=seconds)
+        if clock.left() < (seconds or math.inf):
+            refit = replace(settings, time_limit=round(clock.allow(seconds), 3))
+        solver = Solver(whole.problem, refit, Effort(refit))
         answer = self._fit_at(data, whole, grid.for_refit(chosen), solver)
         self.tolerances_, self.mse_path_ = grid.tolerances[grid.places()], errors
         self.tolerance_ = float(self.tolerances_[chosen])
@@ -170,14 +172,14 @@ class MinCardinalityRegressorCV(SubsetRegressor):
             self.status_ = Status.INTERRUPTED
             raise KeyboardInterrupt
 
-        if grid.ran_out_of_time:
-            warn_of_untried_tolerances(total)
-        elif np.isnan(errors).any():
+        if grid.ran_out_of_time or folds.was_hurried:
+            warn_of_total_time(total, skipped=grid.ran_out_of_time)
+        if np.isnan(errors).any() and not grid.ran_out_of_time:
             warn_of_unreachable_tolerances()
         if is_too_loose:
-            warn_of_short_grid(self.tolerance_)
-        warn_of_folds(grid.statuses(), settings, self._advice(settings))
-        announce(answer, settings, self._advice(settings))
+            warn_of_short_grid()
+        warn_of_folds(grid.statuses(), settings, EASIER)
+        announce(answer, refit, EASIER if refit == settings else "raise total_time_limit")
         return self
 
     def _cross_validate(self, grid: Grid, folds: Folds) -> tuple[bool, bool]:
@@ -190,11 +192,6 @@ class MinCardinalityRegressorCV(SubsetRegressor):
             if all(np.isnan(trial.errors).any() for trial in grid.trials.values()):
                 raise  # There is no choice to keep yet.
             return True, False
-
-    def _advice(self, settings: Settings) -> str:
-        if self.total_time_limit is None or settings.max_nodes is not None:
-            return EASIER
-        return f"{EASIER}; all searches also share total_time_limit={self.total_time_limit}"
 
     def _choose(self, tolerances: Floats, errors: Floats) -> int:
         """Returns a place in `tolerances`."""

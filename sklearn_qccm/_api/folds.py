@@ -90,6 +90,7 @@ class Folds:
         clock: Clock,
     ) -> None:
         self._data, self._settings, self.clock = data, settings, clock
+        self.was_hurried = False  # the total time, and not its own limit, stopped a search
         self._tests = [_weights(data, test) for _, test in splits]
         total = data.table.n_rows if data.weights is None else data.weights.sum()
         in_fold = replace(settings, max_proof_bytes=0, n_jobs=1)
@@ -116,10 +117,14 @@ class Folds:
             for fold in self._folds:  # After Ctrl-C, other threads must not search on.
                 fold.effort.interrupted = True
             raise
+        statuses = {fit.status for fit in fits if fit is not None}
+        if Status.TIME_LIMIT in statuses and seconds < (self._settings.time_limit or math.inf):
+            self.was_hurried = True
+            statuses.remove(Status.TIME_LIMIT)
         return Trial(
             self._test_errors(fits),
             np.array([np.nan if fit is None else fit.size for fit in fits], dtype=np.float64),
-            {fit.status for fit in fits if fit is not None},
+            statuses,
             all(fit is None or fit.is_full for fit in fits),
         )
 

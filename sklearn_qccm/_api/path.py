@@ -174,5 +174,4 @@ class PathSearch:
             regression.structure.column_labels,
             empty,
             self._criteria,
-            max(entry.fit.subset.rank for entry in entries),
         )

@@ -87,6 +87,7 @@ class RowWriter:
             intercept=model.intercept,
             rss=rss,
             proved=entry.proved,
+            _column_rank=subset.rank,
             _value=model.value,
             _least_rss=min(rss, self._best_rss.get(size, self._range.rss_full)),
             **scores(rss, subset.rank, problem.rank, self._criteria, self._range),  # type: ignore[arg-type]

@@ -48,10 +48,11 @@ class Criteria:
             return 2 * k + 2 * k * (k + 1) / (n - k - 1) if n > k + 1 else math.inf
         if name == "bic":
             return k * math.log(n)
-        if self.nearly_interpolates(p) and k > n / 2:  # No such penalty outweighs an RSS near 0.
+        log_p = math.log(max(p, 1))
+        # Among very many subsets, some large ones fit noise better than any penalty makes up for.
+        if self.nearly_interpolates(p) and k * log_p > n:
             return math.inf
-        log_subsets = math.lgamma(p + 1) - math.lgamma(rank + 1) - math.lgamma(p - rank + 1)
-        return k * math.log(n) + 2 * log_subsets
+        return k * math.log(n) + 2 * rank * log_p
 
     def value(self, name: str, rss: float, rank: int) -> float:
         """NaN where the criterion is not defined, and minus infinity for a perfect fit."""

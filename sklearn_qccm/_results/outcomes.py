@@ -1,5 +1,6 @@
 """The words for how a search ended: in warnings, and in a model's summary."""
 
+import math
 import warnings
 from collections.abc import Collection, Sequence
 from typing import NamedTuple
@@ -102,6 +103,21 @@ def warn_of_criterion(name: str, criteria: Criteria, highest_rank: int) -> None:
         )
 
 
+def warn_of_edge(name: int | str, criteria: Criteria, rank: int) -> None:
+    """`rank` is the winner's."""
+    if (
+        name == "ebic"
+        and 0 < rank < criteria.n_candidates
+        and criteria.penalty("ebic", rank + 1) == math.inf
+    ):
+        warnings.warn(
+            f"With so few rows for {criteria.n_candidates} columns, ebic compares subsets of rank "
+            f"up to {rank} only, and one of that rank won. More features may matter: use "
+            "MinCardinalityRegressorCV to find out.",
+            stacklevel=USERS_CALL,
+        )
+
+
 def warn_of_folds(statuses: Collection[Status], settings: Settings, easier: str) -> None:
     found = "in some folds the subsets are not proved the smallest"
     for status in sorted(set(statuses) - {Status.OPTIMAL}):
@@ -113,19 +129,20 @@ def warn_of_unreachable_tolerances() -> None:
     warnings.warn(message, FitFailedWarning, stacklevel=USERS_CALL)
 
 
-def warn_of_untried_tolerances(total_time_limit: float | None) -> None:
+def warn_of_total_time(total_time_limit: float | None, *, skipped: bool) -> None:
+    found = "the tightest tolerances were not tried" if skipped else "some searches were cut short"
     warnings.warn(
-        f"The fit stopped at total_time_limit={total_time_limit}, so the tightest tolerances were "
-        "not tried. Raise total_time_limit (None is no limit), or set n_jobs.",
+        f"To keep to total_time_limit={total_time_limit}, {found}, and in some folds the subsets "
+        "may not be proved the smallest. Raise total_time_limit (None is no limit), or set n_jobs.",
         ConvergenceWarning,
         stacklevel=USERS_CALL,
     )
 
 
-def warn_of_short_grid(tightest: float) -> None:
+def warn_of_short_grid() -> None:
     warnings.warn(
-        f"The tightest of tolerances, {tightest:g}, won, and a tighter one would predict better. "
-        "Add tighter values, or leave tolerances=None to go as far as the data needs.",
+        "The tightest of tolerances won, and a tighter one would predict better. Add tighter "
+        "values, or leave tolerances=None to go as far as the data needs.",
         stacklevel=USERS_CALL,
     )
 

@@ -11,7 +11,7 @@ from .._common.criteria import CRITERIA, Criteria
 from .._common.optional import require
 from .._common.parameters import check_choice
 from .._common.tolerance import FitRange, check_tolerance
-from .outcomes import warn_of_criterion
+from .outcomes import warn_of_criterion, warn_of_edge
 
 SIGNS = dict.fromkeys((*CRITERIA, "cp"), 1) | {"adjusted_r2": -1}  # so that lower is better
 COLUMNS = ("size", "rank", "features", "rss", "r2", "adjusted_r2", "aic", "bic", "cp", "proved")
@@ -71,6 +71,7 @@ class PathRow:
     aicc: float = math.nan
     ebic: float = math.nan
     groups: tuple[Any, ...] | None = None
+    _column_rank: int = field(default=0, repr=False)
     _value: float = field(default=math.nan, repr=False)  # the prediction at the data's centre
     _least_rss: float = field(default=0.0, repr=False)  # a lower bound for this size
     _maker: ModelMaker | None = field(default=None, repr=False)
@@ -125,7 +126,6 @@ class SubsetPath:
     feature_groups: tuple[Any, ...] | None = None
     _empty: PathRow | None = None  # the model with no features, unless some are forced in
     _criteria: Criteria | None = None
-    _highest_rank: int = 0
 
     def best(self, criterion: str = "bic") -> PathRow:
         """The best subset by "bic", "aic", "aicc", "ebic", "cp" or "adjusted_r2".
@@ -137,7 +137,9 @@ class SubsetPath:
         check_choice("criterion", criterion, SIGNS)
         best = self._best(criterion)
         if self._criteria is not None:
-            warn_of_criterion(criterion, self._criteria, self._highest_rank)
+            highest_rank = max(row._column_rank for row in self.rows)
+            warn_of_criterion(criterion, self._criteria, highest_rank)
+            warn_of_edge(criterion, self._criteria, best._column_rank)
         return best
 
     def _best(self, criterion: str) -> PathRow:

@@ -1,5 +1,6 @@
 """Answers questions about one size at a time. A goal decides which sizes to ask about."""
 
+import time
 from collections.abc import Callable
 from contextlib import closing
 from dataclasses import replace
@@ -11,7 +12,7 @@ from .._core.rounding import SLIVER
 from .._core.tree.stack import NodeStack
 from .._inputs.settings import Settings
 from .context import Context
-from .effort import SLICE, Effort
+from .effort import SLICE, Effort, restart_work
 from .incumbents import Incumbents
 from .job import Job
 from .progress import Progress
@@ -19,7 +20,6 @@ from .regions import Floor, Region, checker_margin
 
 SWAPS_SHARE = 0.03  # of the tree search's work, which goes to better incumbents
 LEAST_SWAP_WORK = 200_000  # a shorter turn of swaps would end before it had left its start
-QUICK_TRY_WORK = SLICE // 2  # for one floor, after a run has been stopped
 
 # What a goal does whenever the tree search pauses, such as showing its progress.
 Pause = Callable[[], None]
@@ -108,13 +108,20 @@ class Solver:
                 self.incumbents.add(candidate)
         return self._floor_of(job)
 
-    def try_floor(self, size: int, norm: float, proof_bytes: int) -> Floor | None:
+    def try_floor(
+        self, size: int, norm: float, proof_bytes: int, work: int, deadline: float
+    ) -> Floor | None:
         """A short try to show that no subset reaches this norm. Out of nodes, at the root only."""
         effort, pool = self.context.effort, Pool(size, Limit(norm), any_will_do=True)
-        nodes = effort.nodes_left()
-        mode = "diagonal" if nodes <= 0 and self.context.settings.mode == "auto" else None
+        is_root_only = effort.nodes_left() <= 0
+        mode = "diagonal" if is_root_only and self.context.settings.mode == "auto" else None
         job = Job(self.context, self._stack, pool, proof_bytes=proof_bytes, mode=mode)
-        effort.nodes += min(job.advance(QUICK_TRY_WORK, max(nodes, 1))[1], max(nodes, 0))
+        portion = min(work, SLICE) + restart_work(self.context.problem)
+        if is_root_only:
+            job.advance(portion, 1)
+        while work > 0 and effort.nodes_left() > 0 and time.monotonic() < deadline:
+            effort.nodes += job.advance(portion, effort.nodes_left())[1]
+            work = 0 if job.finished or pool.done else work - portion
         return self._floor_of(job)
 
     def _floor_of(self, job: Job) -> Floor | None:

@@ -2,6 +2,8 @@
 
 import math
 from collections.abc import Callable, Iterator
+from functools import partial
+from itertools import cycle
 from typing import NamedTuple
 
 import numpy as np
@@ -12,6 +14,11 @@ from ..regions import Region, floor_of_everything
 from ..solver import Solver
 from .greedy import FIRST_SWAPS_SHARE, nested_fits
 from .least_score import LeastScore, Need
+
+NEARBY = (0, -1, 1, -2, 2)  # sizes, from the best subset's, at which swaps look for a better one
+EXPLORING_WORK = 1_000_000  # for one random start
+FRUITLESS_STARTS = 20  # before the search begins; a poor subset makes every size far harder
+FEWEST_UNITS_TO_EXPLORE = 25  # with fewer, the whole search costs less
 
 
 class Survey(NamedTuple):
@@ -35,6 +42,7 @@ class LeastCriterion(LeastScore):
         super().__init__(solver, most)
         self._factors = [factor(rank) for rank in range(self._problem.rank + 1)]
         self._widths = np.diff(self._problem.starts)
+        self._nearby = cycle(NEARBY)
         self._surveys: dict[Region, Survey] = {}
         self._surveys[self._root] = self._survey(self._root, self._problem.full)
 
@@ -96,7 +104,7 @@ class LeastCriterion(LeastScore):
 
     def _start(self) -> None:
         """Forward selection, and then swaps at the sizes that could win."""
-        incumbents, effort, survey = self._incumbents, self._effort, self._surveys[self._root]
+        incumbents, survey = self._incumbents, self._surveys[self._root]
         self._offer(self._full_fit())
         for fit in nested_fits(
             self._problem, incumbents.forward_order(max(survey.factors))
@@ -105,13 +113,31 @@ class LeastCriterion(LeastScore):
                 incumbents.add(fit.subset)
                 self._offer(fit.subset)
         for size in self._outward(survey):
-            if effort.seconds_left() < (1 - FIRST_SWAPS_SHARE) * effort.time_limit:
-                break
-            if self._is_open(self._root, size):
+            if self._may_swap() and self._is_open(self._root, size):
                 incumbents.polish(size)
                 self._offer(incumbents.best.get(size, self._best))
         if self._problem.widest > 1:
             self._go_stepwise()
+        fruitless = 0 if self._problem.n_units >= FEWEST_UNITS_TO_EXPLORE else FRUITLESS_STARTS
+        while fruitless < FRUITLESS_STARTS and self._may_swap():
+            fruitless = 0 if self._explore() else fruitless + 1
+
+    def _may_swap(self) -> bool:
+        return self._effort.seconds_left() >= (1 - FIRST_SWAPS_SHARE) * self._effort.time_limit
+
+    def _explore(self) -> bool:
+        """Swaps from one random start. Returns whether they lowered the score."""
+        size, before = len(self._best.units) + next(self._nearby), self._score(self._best)
+        if size in self._surveys[self._root].factors:
+            self._incumbents.explore(size, EXPLORING_WORK)
+            self._offer(self._incumbents.best.get(size, self._best))
+        return self._score(self._best) < before
+
+    def _pause(self, region: Region, pool: Pool) -> None:
+        """A better subset of any size lowers the cutoff of the search that is running."""
+        if self._explore():
+            pool.limit = min(pool.limit, Limit(self._cutoff(region, pool.size)))
+        self._show()
 
     def _go_stepwise(self) -> None:
         """Swaps ignore how wide a unit is, so add and drop units by the criterion itself."""
@@ -156,8 +182,9 @@ class LeastCriterion(LeastScore):
         for any_will_do in (True, False) if is_wide.any() else (False,):
             pool = Pool(size, Limit(self._cutoff(region, size)), any_will_do=any_will_do)
             within = None if region is self._root else region
+            pause = partial(self._pause, region, pool)
             try:
-                floor = self._solver.fill(pool, self._show, proof_bytes=self._room, region=within)
+                floor = self._solver.fill(pool, pause, proof_bytes=self._room, region=within)
             finally:
                 for subset in pool.candidates:
                     self._offer(subset)

@@ -18,12 +18,16 @@ from ..._common.arrays import Floats
 from ..._common.status import Status
 from ..._core.pool import Candidate
 from ..._core.rounding import WIDEST_SLIVER
+from ..effort import SLICE
 from ..regions import Floor, Region, checker_margin, floor_of_everything
 from ..solver import Solver
 from .greedy import earliest_basis
 
-LAST_BOUND_SECONDS = 0.3  # for a better lower bound once the time is up
-LAST_BOUND_TRIES = 300
+LOWER_BOUND_SHARE = 0.03  # of the time limit, held back for the bound of a stopped run
+LAST_BOUND_SECONDS = 0.3  # and this much past the limit
+FIRST_TRY_WORK = SLICE // 4
+MOST_TRY_WORK = 100 * SLICE  # a longer try would leave a proof that is slow to check
+MOST_TRIES = 300  # in one round of bisection
 CLOSE_ENOUGH = 1e-3  # the relative width at which the bisection for a floor ends
 NEGLIGIBLE_COEFFICIENT = 1e-6  # on columns and a target of length 1
 
@@ -74,7 +78,9 @@ class LeastScore(ABC):
 
     def pursue(self) -> Minimum:
         """Ctrl-C ends the search with the status INTERRUPTED; the caller raises it again."""
-        finished = False
+        finished, limit = False, self._effort.time_limit
+        reserved = LOWER_BOUND_SHARE * limit if limit < math.inf else 0.0
+        self._effort.time_limit -= reserved
         try:
             finished = self._search()
         except KeyboardInterrupt:
@@ -82,7 +88,7 @@ class LeastScore(ABC):
         self._best = self._without_useless_units(self._best)
         try:
             if not finished:
-                self._raise_floors()
+                self._raise_floors(reserved)
         except KeyboardInterrupt:
             self._effort.interrupted = True
         self._show(last=True)
@@ -126,24 +132,35 @@ class LeastScore(ABC):
     def _has_a_moment(self) -> bool:
         return self._effort.seconds_left() > -LAST_BOUND_SECONDS
 
-    def _raise_floors(self) -> None:
-        """After a stop: bisect, with little work, for a floor under the size that has the worst."""
+    def _raise_floors(self, reserved_seconds: float) -> None:
+        """After a stop: rounds of bisection, with more work for each try in each round."""
+        effort, work = self._effort, FIRST_TRY_WORK
+        if effort.nodes_left() <= 0:  # One round at the root, which the clock must not decide.
+            self._bisect(4 * work, time.monotonic() + max(effort.seconds_left(), 0))
+            return
+        deadline = (
+            time.monotonic() + LAST_BOUND_SECONDS + reserved_seconds * (not effort.interrupted)
+        )
+        while time.monotonic() < deadline and work < MOST_TRY_WORK:
+            self._bisect(work, deadline)
+            work *= 4
+
+    def _bisect(self, work: int, deadline: float) -> None:
+        """Raise the floor of the size whose bound is the worst, for as long as that works."""
         needs, too_high = list(self._needs()), dict[int, float]()
         bounds = np.array([self._bound(need, self._is_recording) for need in needs])
         sizes, factors = np.array([need[1:] for need in needs]).T
-        may_branch = self._effort.nodes_left() > 0
-        deadline = time.monotonic() + (LAST_BOUND_SECONDS if may_branch else math.inf)
-        for _ in range(LAST_BOUND_TRIES):
+        for _ in range(MOST_TRIES):
             weakest = int(bounds.argmin())
             size, factor = needs[weakest].size, needs[weakest].factor
             low = bounds[weakest] / factor
             high = min(too_high.get(size, math.inf), self._score(self._best) / factor)
-            is_late = time.monotonic() > deadline or not (may_branch or self._has_a_moment())
-            if high - low <= CLOSE_ENOUGH * high + 4 * self._margin or is_late:
+            if high - low <= CLOSE_ENOUGH * high + 4 * self._margin or time.monotonic() > deadline:
                 return
-            floor = self._solver.try_floor(size, (low + high) / 2, self._room)
+            middle = (low + high) / 2
+            floor = self._solver.try_floor(size, middle, self._room, work, deadline)
             if floor is None or (floor.proof is None and self._is_recording):
-                too_high[size] = (low + high) / 2
+                too_high[size] = middle
             else:
                 self._forget_floors_below(floor)
                 self._record(self._root, floor)
