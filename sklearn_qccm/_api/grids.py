@@ -17,7 +17,7 @@ from .folds import Folds, Trial
 # The default grid ends where it gives up this share of what one feature of pure noise explains.
 LEAST_NOISE_SHARE = 0.1
 ROUNDING_SHARE = 1e-24  # of the TSS; it ends there too, because an RSS below this is rounding
-TURNS_TO_STOP = 2  # different models in a row that are worse than the best
+TURNS_TO_STOP = 2  # worse models in a row, after which only a clear fall ahead matters
 CLEAR_RISE = 1.0  # standard errors
 CLEAR_FALL = 2.0  # more, because one of many looks ahead may be lower by chance
 SAME_LIMIT = 1e-3  # the relative error in a share that its conversion to a tolerance may make
@@ -43,6 +43,7 @@ class Grid(ABC):
         self._whole, self._n_rows, self._type = whole, n_rows, tolerance_type
         self.trials: dict[int, Trial] = {}
         self.ran_out_of_time = False
+        self._guesses: dict[float, Trial] = {}  # by share
 
     @abstractmethod
     def run(self, folds: Folds) -> None: ...
@@ -70,6 +71,17 @@ class Grid(ABC):
     def _has_time(self, folds: Folds) -> bool:
         self.ran_out_of_time = bool(self.trials) and folds.clock.left() <= 0
         return not self.ran_out_of_time
+
+    def _look_ahead(self, folds: Folds, shares: list[float]) -> Iterator[Floats]:
+        """The test errors of greedy selection, which costs far less than proofs do."""
+        for share in shares:
+            if folds.clock.left() <= 0:
+                return
+            if share not in self._guesses:
+                self._guesses[share] = folds.try_tolerance(share, "explained", is_exact=False)
+            yield self._guesses[share].errors
+            if self._guesses[share].is_full:
+                return
 
     def _shares(self) -> list[float]:
         """Of what all features explain, from all of it down to less than noise would explain."""
@@ -125,10 +137,18 @@ class DefaultGrid(Grid):
         """Whether the error has clearly turned upward, and greedy selection sees no later fall."""
         errors = self.table("errors", len(folds))
         best = int(errors.mean(axis=1).argmin())
-        later = np.unique(errors[best:], axis=0)
-        if len(later) <= TURNS_TO_STOP or not is_above(errors[-1], errors[best], CLEAR_RISE):
+        least, n_worse = errors[best], len(np.unique(errors[best:], axis=0)) - 1
+        if not n_worse:
             return False
-        return not _tighter_is_better(folds, self._grid[len(errors) :], errors[best])
+        ahead = []
+        for guess in self._look_ahead(folds, self._grid[len(errors) :]):
+            if is_above(least, guess, CLEAR_FALL):
+                return False
+            ahead.append(guess)
+        if n_worse >= TURNS_TO_STOP and is_above(errors[-1], least, CLEAR_RISE):
+            return True
+        stays_above = bool(ahead) and all(guess.mean() > least.mean() for guess in ahead)
+        return stays_above and is_above(np.mean(ahead, axis=0), least, CLEAR_RISE)
 
 
 class GivenGrid(Grid):
@@ -163,20 +183,8 @@ class GivenGrid(Grid):
             return False
         limit, fit_range = min(self._limits.values()), self._whole.range
         tighter = [s for s in self._shares() if fit_range.rss_limit(s, "explained") < limit]
-        return _tighter_is_better(folds, tighter, tightest.errors)
-
-
-def _tighter_is_better(folds: Folds, shares: list[float], errors: Floats) -> bool:
-    """A look ahead by greedy selection, which costs far less than proofs do."""
-    for share in shares:
-        if folds.clock.left() <= 0:
-            break
-        trial = folds.try_tolerance(share, "explained", is_exact=False)
-        if is_above(errors, trial.errors, CLEAR_FALL):
-            return True
-        if trial.is_full:
-            break
-    return False
+        ahead = self._look_ahead(folds, tighter)
+        return any(is_above(tightest.errors, guess, CLEAR_FALL) for guess in ahead)
 
 
 def read_tolerances(tolerances: Any, tolerance_type: str) -> Floats | None:
