@@ -1,4 +1,4 @@
-"""Builds the compiled core. Everything else is in pyproject.toml."""
+"""Builds the compiled core and the compiled checker. Everything else is in pyproject.toml."""
 
 import os
 from pathlib import Path
@@ -8,6 +8,7 @@ from setuptools import Extension, setup
 from setuptools.command.build_ext import build_ext
 
 CORE = Path("sklearn_qccm/_core")
+CHECKER = Path("sklearn_qccm/_certificate/compiled")
 
 # No fast math, and no fixed processor: the margins assume IEEE arithmetic, and wheels must travel.
 GCC_AND_CLANG_FLAGS = ["-O3", "-g1", "-fno-math-errno", "-fno-wrapv"]
@@ -32,6 +33,11 @@ extensions = [
         depends=[header.as_posix() for header in sorted(CORE.rglob("*.h"))],
     )
     for source in sorted(CORE.rglob("*.pyx"))
+]
+# The checker cannot see the core's headers: a fault in one must not be a fault in both.
+extensions += [
+    Extension(".".join(source.with_suffix("").parts), [source.as_posix()])
+    for source in sorted(CHECKER.glob("*.pyx"))
 ]
 
 setup(

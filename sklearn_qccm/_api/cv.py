@@ -8,12 +8,11 @@ import numpy as np
 from sklearn.model_selection import check_cv
 
 from .._common.arrays import Floats
-from .._common.parameters import check_flag
+from .._common.parameters import check_flag, check_seconds
 from .._common.status import Status
 from .._inputs.settings import (
     DEFAULT_PROOF_BYTES,
     DEFAULT_TIME_LIMIT,
-    check_seconds,
 )
 from .._inputs.training_data import TrainingData
 from .._reduction.regression import Regression

@@ -62,15 +62,6 @@ class Span:
         return lapack.dtrtrs(triangle, np.eye(self.count), trans=1)[0].T / self.noise[:, None]
 
 
-def are_independent(system: System, columns: Indices) -> bool:
-    """Whether their least singular value, and so that of any subset, is ten times the noise."""
-    if not 0 < len(columns) <= 2 * len(system.y):
-        return False
-    span = Span(system, columns)
-    inverse = span.duals() * span.noise[:, None]
-    return span.rank == span.count and bool(np.sum(inverse**2) < 0.01)
-
-
 class Fit(NamedTuple):
     norm: float
     error: float

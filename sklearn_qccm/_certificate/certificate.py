@@ -2,14 +2,20 @@
 
 import math
 import os
-from collections.abc import Callable, Iterator
+import time
+from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import fields
+from dataclasses import fields, replace
 from typing import Any, Self
 
+from joblib import effective_n_jobs
+
+from .._common.parameters import check_n_jobs, check_seconds
 from . import format
 from .checker import check_ellipsoid, check_regression
 from .claim import Claim, Verdict, objective_in_words, precision_in_words, rivals_in_words
+from .pipelines import input_of_step
+from .walk import Pace
 
 
 class Certificate(Claim):
@@ -79,7 +85,15 @@ class Certificate(Claim):
         return self.upper_bound - self.lower_bound
 
     def verify(
-        self, X: Any, y: Any, sample_weight: Any = None, *, verbose: bool = False
+        self,
+        X: Any,
+        y: Any,
+        sample_weight: Any = None,
+        *,
+        pipeline: Any = None,
+        n_jobs: int | None = None,
+        time_limit: float | None = None,
+        verbose: bool = False,
     ) -> Verdict:
         """Check a regression's claim against its data.
 
@@ -87,6 +101,13 @@ class Certificate(Claim):
         ----------
         X, y, sample_weight
             As given to `fit`.
+        pipeline : fitted sklearn.pipeline.Pipeline, optional
+            If X is the raw input of a pipeline: that pipeline. X goes through the steps before
+            the one that holds this certificate. Those steps are trusted, not checked.
+        n_jobs : int, optional
+            The number of threads; -1 means one for each processor.
+        time_limit : float, optional
+            In seconds. After that the verdict is false, and names what had been confirmed.
         verbose : bool, default=False
             Show a progress bar.
 
@@ -95,26 +116,37 @@ class Certificate(Claim):
         Verdict
             True only if the whole claim holds.
         """
-        with self._progress(verbose) as progress:
-            return check_regression(self, X, y, sample_weight, progress)
+        with self._pace(n_jobs, time_limit, verbose) as pace:
+            X = X if pipeline is None else input_of_step(self, pipeline, X)
+            return check_regression(self, X, y, sample_weight, pace)
 
     def verify_ellipsoid(
-        self, Q: Any, c: Any, gamma: float | None = None, *, verbose: bool = False
+        self,
+        Q: Any,
+        c: Any,
+        gamma: float | None = None,
+        *,
+        n_jobs: int | None = None,
+        time_limit: float | None = None,
+        verbose: bool = False,
     ) -> Verdict:
         """Like `verify`, for the claim of `solve`; or, without `gamma`, of `solve_size`."""
-        with self._progress(verbose) as progress:
-            return check_ellipsoid(self, Q, c, gamma, progress)
+        with self._pace(n_jobs, time_limit, verbose) as pace:
+            return check_ellipsoid(self, Q, c, gamma, pace)
 
     @contextmanager
-    def _progress(self, verbose: bool) -> Iterator[Callable[[int], object] | None]:
+    def _pace(self, n_jobs: int | None, time_limit: float | None, verbose: bool) -> Iterator[Pace]:
+        check_n_jobs(n_jobs)
+        check_seconds("time_limit", time_limit)
+        pace = Pace(effective_n_jobs(n_jobs), time.monotonic() + (time_limit or math.inf))
         if not verbose:
-            yield None
+            yield pace
             return
         from tqdm import tqdm
 
         total = len(self._proof) + len(self._floor_proofs)
         with tqdm(total=total, desc="checking", unit="B", unit_scale=True) as bar:
-            yield lambda position: bar.update(position - bar.n)
+            yield replace(pace, show=lambda position: bar.update(position - bar.n))
 
     def to_json(self) -> str:
         """The certificate as JSON text."""

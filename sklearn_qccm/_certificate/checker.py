@@ -10,13 +10,22 @@ import numpy as np
 from .._common.criteria import CRITERIA, Criteria
 from .._common.tolerance import FitRange
 from .algebra import Span, fit
-from .claim import Claim, Refuted, Verdict, precision_in_words
-from .floors import Progress, Subsets
-from .leaves import DROPPED, FREE, KEPT, Leaves, States
+from .claim import (
+    Claim,
+    Mismatched,
+    OutOfTime,
+    Refuted,
+    Verdict,
+    confirmed_so_far,
+    no_bound,
+    precision_in_words,
+)
+from .floors import Subsets
+from .leaves import DROPPED, FREE, KEPT, States
 from .optimum import WIDEST_SLIVER, check_best_of_size, check_optimum
 from .regression import from_regression
 from .system import BACKWARD_ERROR, Indices, System, from_ellipsoid, numbers
-from .walk import walk
+from .walk import Pace, walk
 
 SLIVER = 2e-12
 ERROR_FACTOR = 8  # the solver's error bars, both ways, in units of the checker's
@@ -26,44 +35,38 @@ GAMMA_LEEWAY = 1e-7
 REDUNDANT_WITHIN = 1e-13
 
 
-def check_regression(
-    claim: Claim, X: Any, y: Any, sample_weight: Any, progress: Progress = None
-) -> Verdict:
+def check_regression(claim: Claim, X: Any, y: Any, sample_weight: Any, pace: Pace) -> Verdict:
     def check() -> Verdict:
         if claim.problem != "regression":
-            raise Refuted("The claim is about an ellipsoid: check it with verify_ellipsoid.")
-        system = from_regression(claim, X, y, sample_weight)
+            raise Mismatched("The claim is about an ellipsoid: check it with verify_ellipsoid.")
+        system = from_regression(claim, X, y, sample_weight, pace.check_clock)
         if claim.objective == "size":
-            return _check(claim, system, *_regression_limit(claim, system), progress)
+            return _check(claim, system, *_regression_limit(claim, system), pace)
         criteria = _criteria(claim, y, sample_weight) if claim.objective in CRITERIA else None
         if system.given is not None:
             columns = np.intersect1d(claim.support, np.flatnonzero(system.usable)).astype(np.intp)
             _check_support_as_given(system, system.given, columns, fit(system, columns).norm)
-        return check_optimum(claim, _subsets(claim, system), criteria, progress)
+        return check_optimum(claim, _subsets(claim, system), criteria, pace)
 
     return _verdict_of(claim, check)
 
 
-def check_ellipsoid(claim: Claim, Q: Any, c: Any, gamma: Any, progress: Progress = None) -> Verdict:
+def check_ellipsoid(claim: Claim, Q: Any, c: Any, gamma: Any, pace: Pace) -> Verdict:
     def check() -> Verdict:
         if claim.problem != "ellipsoid":
-            raise Refuted("The claim is about a regression: check it with verify.")
+            raise Mismatched("The claim is about a regression: check it with verify.")
         options = (claim.alpha, claim.force_in, claim.force_out, claim.groups, claim.fit_intercept)
         if any(options) or claim.precision is not None or claim._dependencies:
             raise Refuted("A claim about an ellipsoid cannot have the options of a regression.")
         if claim.objective == "loss" and gamma is None:
-            return check_optimum(
-                claim, _subsets(claim, from_ellipsoid(claim, Q, c)), None, progress
-            )
+            return check_optimum(claim, _subsets(claim, from_ellipsoid(claim, Q, c)), None, pace)
         if claim.limit is None or claim.objective != "size":
             raise Refuted("The claim is about the least loss within a size: give no gamma.")
         if gamma is None or not np.array_equal(numbers(gamma, "gamma"), claim.limit):
             raise Refuted(f"The claim is about gamma={claim.limit!r}, not {gamma!r}.")
         system = from_ellipsoid(claim, Q, c)
         radius, noise = math.sqrt(claim.limit) / system.scale, system.factor_noise
-        return _check(
-            claim, system, math.hypot(radius, noise), radius * (1 + GAMMA_LEEWAY), progress
-        )
+        return _check(claim, system, math.hypot(radius, noise), radius * (1 + GAMMA_LEEWAY), pace)
 
     return _verdict_of(claim, check)
 
@@ -73,15 +76,22 @@ def _verdict_of(claim: Claim, check: Callable[[], Verdict]) -> Verdict:
         # A value that is not a number fails every comparison, and so the check.
         with np.errstate(all="ignore"):
             verdict = check()
+    except Mismatched as reason:
+        return Verdict(False, no_bound(claim), f"Nothing was checked. {reason}", status="mismatch")
     except Refuted as reason:
-        return Verdict(False, -math.inf if claim.objective in CRITERIA else 0, str(reason))
-    notes = [verdict.reason + precision_in_words(claim)]
-    if not verdict:
-        notes.append(
-            f"The claimed lower bound of {claim.lower_bound} is NOT checked, because its proof is "
-            "not in the certificate. Run again with a larger max_proof_bytes."
-        )
-    return replace(verdict, reason=" ".join(notes))
+        return Verdict(False, no_bound(claim), str(reason))
+    except OutOfTime as stop:
+        found = stop.found or Verdict(False, no_bound(claim), "Nothing was confirmed.")
+        note = f"The check reached its time_limit, so the rest is NOT checked. {found.reason}"
+        return replace(found, reason=note + precision_in_words(claim), status="time_limit")
+    reason_in_full = verdict.reason + precision_in_words(claim)
+    if verdict:
+        return replace(verdict, reason=reason_in_full)
+    reason_in_full += (
+        f" The claimed lower bound of {claim.lower_bound} is NOT checked, because its proof is "
+        "not in the certificate. Run again with a larger max_proof_bytes."
+    )
+    return replace(verdict, reason=reason_in_full, status="incomplete")
 
 
 def _criteria(claim: Claim, y: Any, sample_weight: Any) -> Criteria:
@@ -143,29 +153,27 @@ def _subsets(claim: Claim, system: System) -> Subsets:
     return Subsets(system, unit_of, state, _needed_columns(claim, system, unit_of, state))
 
 
-def _check(
-    claim: Claim, system: System, limit: float, allowed: float, progress: Progress
-) -> Verdict:
+def _check(claim: Claim, system: System, limit: float, allowed: float, pace: Pace) -> Verdict:
     """The claim of a least size."""
     subsets = _subsets(claim, system)
     _check_support(claim, system, allowed)
     proved = int(min(claim.lower_bound, claim.checkable_lower_bound))
     budget, how = proved - 1 - int(np.sum(subsets.state == KEPT)), ""
     if budget >= 0:
-        leaves = Leaves(system, subsets.unit_of, subsets.columns, limit)
-        seen = walk(
-            claim._proof, claim._format_version, leaves, subsets.state.copy(), budget, progress
-        )
+        leaves = subsets.leaves.at_limit(limit)
+        with confirmed_so_far("The subset meets the limit.", ("support",), 0):
+            seen = walk(claim._proof, claim._format_version, leaves, subsets.state, budget, pace)
         how = f" (leaves checked: {', '.join(f'{n} {kind}' for kind, n in sorted(seen.items()))})"
     noun = "features" if claim.groups is None else "groups"
     reason = f"The subset meets the limit, and none with fewer than {proved} {noun} does{how}."
     is_whole, has_best = bool(proved == claim.lower_bound), claim.sliver is not None
+    checked = ("support", *["lower_bound"] * is_whole)
     if has_best:
-        reason += f" {check_best_of_size(claim, subsets, progress)}"
+        with confirmed_so_far(reason, checked, proved):
+            reason += f" {check_best_of_size(claim, subsets, pace)}"
     elif claim.best_of_size:
         reason += " The certificate holds no proof that it is also the best of its size."
-    checked = ("support", *["lower_bound"] * is_whole, *["best"] * has_best)
-    return Verdict(is_whole, proved, reason, checked)
+    return Verdict(is_whole, proved, reason, checked + ("best",) * has_best)
 
 
 def _check_support(claim: Claim, system: System, allowed: float) -> None:

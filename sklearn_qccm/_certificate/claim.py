@@ -1,5 +1,8 @@
 """What a certificate says, and what a check of it finds."""
 
+import math
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 
 # A size, a residual norm that no subset of at most that size reaches, and the bytes of its tree.
@@ -47,6 +50,11 @@ class Claim:
         return len({j if self.groups is None else self.groups[j] for j in self.support})
 
 
+def no_bound(claim: Claim) -> float:
+    """The lower bound that needs no proof."""
+    return 0 if claim.objective in ("size", "loss") else -math.inf
+
+
 def objective_in_words(claim: Claim) -> str:
     if claim.objective != "loss":
         return {"size": "size", "aicc": "AICc"}.get(claim.objective, claim.objective.upper())
@@ -89,6 +97,11 @@ class Verdict:
         The parts that were confirmed. "support": the subset is allowed, and fits as stated.
         "lower_bound": the whole lower bound holds. "best": no rival is better, beyond the
         certificate's `sliver`. The rivals of a least size are the subsets of that size.
+    status : {"confirmed", "incomplete", "time_limit", "refuted", "mismatch"}
+        Only "confirmed" is true. "incomplete": the certificate lacks part of its proof.
+        "time_limit": the check was stopped. "refuted": the claim does not follow from this proof
+        and this data. "mismatch": the data has the wrong shape or names, or values that are not
+        numbers, so nothing was checked.
 
     Examples
     --------
@@ -103,6 +116,11 @@ class Verdict:
     lower_bound: float
     reason: str
     checked: tuple[str, ...] = ()
+    status: str = ""
+
+    def __post_init__(self) -> None:
+        if not self.status:
+            object.__setattr__(self, "status", "confirmed" if self.valid else "refuted")
 
     def __bool__(self) -> bool:
         return self.valid
@@ -110,3 +128,23 @@ class Verdict:
 
 class Refuted(Exception):
     """The claim does not follow from this proof and this data."""
+
+
+class Mismatched(Exception):
+    """The data cannot be what the claim is about: its shape, names or kind of values are wrong."""
+
+
+class OutOfTime(Exception):
+    """The check has reached its time limit."""
+
+    found: Verdict | None = None  # what had been confirmed by then
+
+
+@contextmanager
+def confirmed_so_far(reason: str, checked: tuple[str, ...], lower_bound: float) -> Iterator[None]:
+    """What the verdict keeps if time runs out within this block."""
+    try:
+        yield
+    except OutOfTime as stop:
+        stop.found = Verdict(False, lower_bound, reason, checked)
+        raise

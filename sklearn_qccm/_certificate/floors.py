@@ -7,6 +7,7 @@ claim about the loss, and `Criteria.factor` for a criterion.
 import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -15,9 +16,8 @@ from .claim import Claim, Refuted
 from .format import FORMAT_VERSION
 from .leaves import DROPPED, FREE, KEPT, Leaves, States
 from .system import Indices, System
-from .walk import walk
+from .walk import Pace, walk
 
-Progress = Callable[[int], object] | None
 Factor = Callable[[int], float]
 Floors = tuple[tuple[int, float], ...]  # each a size and a norm
 
@@ -30,6 +30,11 @@ class Subsets:
     unit_of: Indices  # by column
     state: States  # the forced units are kept or dropped
     columns: Indices  # those that count: not constant, redundant or forced out
+
+    @cached_property
+    def leaves(self) -> Leaves:
+        """At a limit that nothing misses. Each tree takes a copy at its own."""
+        return Leaves(self.system, self.unit_of, self.columns, math.inf)
 
     def rank(self, is_in: np.ndarray) -> int:
         """Of the units in this mask."""
@@ -44,14 +49,14 @@ class Subsets:
 
 
 def least_scores(
-    claim: Claim, subsets: Subsets, most: int, factor: Factor | None, progress: Progress
+    claim: Claim, subsets: Subsets, most: int, factor: Factor | None, pace: Pace
 ) -> Iterator[tuple[float, float]]:
     """Pairs of a floor and a factor. Each subset of at most `most` units scores above one product.
 
     A subset keeps its span when it loses the units that add nothing to the rank. After that, it has
     at most one free unit for each rank that it has beyond the kept units.
     """
-    for state, floors in _checked_regions(claim, subsets, progress):
+    for state, floors in _checked_regions(claim, subsets, pace):
         widths = np.sort(subsets.widths()[state == FREE])[::-1]
         n_kept = int(np.sum(state == KEPT))
         room = min(most - n_kept, int(np.count_nonzero(widths)))
@@ -71,22 +76,19 @@ def _floor(floors: Floors, size: int) -> float:
     return max((norm for most, norm in floors if most >= size), default=0.0)
 
 
-def _checked_regions(
-    claim: Claim, subsets: Subsets, progress: Progress
-) -> Iterator[tuple[States, Floors]]:
+def _checked_regions(claim: Claim, subsets: Subsets, pace: Pace) -> Iterator[tuple[States, Floors]]:
     """The regions that are not split, which cover all subsets, with the floors that hold there."""
     waiting: list[tuple[States, Floors]] = [(subsets.state, ())]
-    start = 0
+    start, pace = 0, pace.after(len(claim._proof))
     for unit, stated in claim._regions or ((None, ()),):
         if not waiting:
             raise Refuted("The list of regions goes on after they cover every subset.")
         state, floors = waiting.pop()
         for size, norm, length in stated:
             proof, start = claim._floor_proofs[start : start + length], start + length
-            _check_floor(subsets, state, size, norm, proof)
+            _check_floor(subsets, state, size, norm, proof, pace)
             floors += ((size, norm),)
-            if progress is not None:
-                progress(len(claim._proof) + start)
+            pace = pace.after(length)
         if unit is None:
             yield state, floors
         elif unit >= len(state) or state[unit] != FREE:
@@ -99,9 +101,11 @@ def _checked_regions(
         raise Refuted("The regions do not cover every subset, or do not match their trees.")
 
 
-def _check_floor(subsets: Subsets, state: States, size: int, norm: float, proof: bytes) -> None:
-    leaves = Leaves(subsets.system, subsets.unit_of, subsets.columns, norm)
+def _check_floor(
+    subsets: Subsets, state: States, size: int, norm: float, proof: bytes, pace: Pace
+) -> None:
+    budget = size - int(np.sum(state == KEPT))
     try:
-        walk(proof, FORMAT_VERSION, leaves, state.copy(), size - int(np.sum(state == KEPT)), None)
+        walk(proof, FORMAT_VERSION, subsets.leaves.at_limit(norm), state, budget, pace)
     except Refuted as reason:
         raise Refuted(f"A subset of size {size} may fit better than is claimed. {reason}") from None

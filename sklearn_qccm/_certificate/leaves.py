@@ -1,5 +1,9 @@
-"""The kinds of leaf. Each check shows that no subset below a node meets the limit."""
+"""The kinds of leaf, each from a fresh factorisation: slow, but with the narrowest margins.
 
+Each check shows that no subset below a node meets the limit.
+"""
+
+import copy
 import itertools
 import math
 from collections.abc import Iterator
@@ -9,9 +13,9 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from .algebra import SHARE, Remainder, Span, are_independent, drop_norms, fit, wide_ridge
-from .blocks import BlockWitness, NearDependencies, block_bounds, without_leftovers
+from .algebra import SHARE, Remainder, Span, drop_norms, fit, wide_ridge
 from .claim import Refuted
+from .root import DualBasis, NearDependencies, Root, dual_basis, without_leftovers
 from .system import BACKWARD_ERROR, SINGULAR_MARGIN, Floats, Indices, System
 
 FREE, KEPT, DROPPED = 0, 1, 2
@@ -26,16 +30,30 @@ class Leaves:
         # whichever of their columns count as spanned, so it uses the least noise.
         self._as_judged = system
         system = replace(system, noise=np.full_like(system.noise, system.least_noise))
-        self.system = replace(system, is_independent=are_independent(system, columns))
-        self.limit = limit
-        self._columns, self._unit_of, self._units = columns, unit_of, unit_of[columns]
+        self.root = Root(system, unit_of, columns)
+        self.system, self.unit_of, self.limit = self.root.system, unit_of, limit
+        self._columns, self._units = columns, unit_of[columns]
         self._n_units = int(unit_of.max()) + 1
-        self._loss_limit = limit * limit * (1 + SHARE)
+        self._widths = np.bincount(self._units, minlength=self._n_units)
+        self.has_groups = bool(self._widths.max() > 1)
         self._diagonal: tuple[Floats, Floats] | None = None  # d and t, by column
         self._ridge: tuple[float, Floats] | None = None  # the bound's constant, and unit scores
-        # The node that a block witness is for, and which of its children that closes.
-        self._block: tuple[States, NDArray[np.bool_]] | None = None
-        self._relaxed: dict[NearDependencies, System] = {}
+
+    def at_limit(self, limit: float) -> "Leaves":
+        """A copy that shares the factorisations, and has a witness of its own."""
+        other = copy.copy(self)
+        other.limit = limit
+        return other
+
+    @property
+    def _loss_limit(self) -> float:
+        return self.limit * self.limit * (1 + SHARE)
+
+    def matrices(self, state: States, budget: int) -> tuple[Floats | None, Floats | None]:
+        """The Gram matrix and its inverse for a tree with this root, where they can be carried."""
+        most = self._widths[state == KEPT].sum() + _largest(self._widths[state == FREE], budget)
+        inverse = None if self.has_groups else self.root.inverse(self.limit)
+        return self.root.gram(self.limit, int(most)), inverse
 
     def count(self, state: States, budget: int) -> bool:
         """All the units left miss the limit, or too many of them are too costly to drop."""
@@ -51,7 +69,7 @@ class Leaves:
         if not 0 <= budget <= 2:
             return budget < 0
         kept, free = self._split(state)
-        units = self._unit_of[free]
+        units = self.unit_of[free]
         doubtful: Iterator[Indices]
         if self._has_groups(state) or len(free) < 2 or budget == 0:
             rest = Remainder(self.system, kept, free, len(free) if budget else 0)
@@ -79,17 +97,12 @@ class Leaves:
             yield from start + np.argwhere(np.triu(~is_out, 1))
 
     def witness(self, state: States, budget: int) -> bool:
-        """The latest witness gives a relaxation whose value is above the limit."""
-        if self._block is not None:
-            node, closes = self._block
-            is_below = (state == node)[node != FREE].all()
-            return bool(is_below and closes[state, np.arange(len(state))].any())
+        """The latest diagonal or ridge witness gives a bound above the limit."""
         if self._ridge is not None:
             constant, scores = self._ridge
             taken = scores[state == KEPT].sum() + _largest(scores[state == FREE], budget)
             return bool(constant - taken * (1 + 1e-7) > self._loss_limit)
-        if self._diagonal is None:
-            raise Refuted("The proof uses a witness before it gives one.")
+        assert self._diagonal is not None
         state, budget = self._force(state, budget)
         if budget < 0:
             return True
@@ -102,9 +115,9 @@ class Leaves:
         return bound - _largest(prices, budget) * (1 + 1e-14) > self._loss_limit
 
     def use_diagonal(self, columns: Indices, v: Floats, rho: float, weights: Floats) -> None:
-        d, t = np.zeros((2, len(self._unit_of)))
+        d, t = np.zeros((2, len(self.unit_of)))
         d[columns], t[columns] = v * v, rho * weights * v
-        self._diagonal, self._ridge, self._block = (d, t), None, None
+        self._diagonal, self._ridge = (d, t), None
 
     def use_ridge(self, columns: Indices, usage: Floats) -> None:
         system = self.system
@@ -114,28 +127,21 @@ class Leaves:
         products = np.abs(u @ system.A[:, self._columns]) + BACKWARD_ERROR * np.linalg.norm(u)
         scores = self._by_unit(self._columns, products**2 / system.ridge[self._columns])
         constant = 2 * u @ system.y - u @ u - 4 * BACKWARD_ERROR * np.linalg.norm(u)
-        self._ridge, self._block = (float(constant), scores), None
+        self._ridge = (float(constant), scores)
 
-    def use_block(self, witness: BlockWitness, state: States, budget: int) -> None:
-        listed = np.concatenate([block.columns for block in witness.blocks])
-        if len(np.intersect1d(listed, self._split(state)[1])) < len(listed):
-            raise Refuted("A block witness names columns twice, or ones that are not free there.")
-        if witness.near_dependencies not in self._relaxed:
-            if self.system.ridge is not None and witness.near_dependencies:
-                raise Refuted("A block witness has near-dependencies, but alpha is above 0.")
-            relaxed = without_leftovers(self.system, witness.near_dependencies)
-            self._relaxed = {(): self.system, witness.near_dependencies: relaxed}
+    def block_node(
+        self, near: NearDependencies, listed: list[int], state: States, budget: int
+    ) -> tuple[DualBasis | None, int]:
+        """What a block witness on the `listed` columns needs of its node: a basis, and a budget."""
         forced, left = self._force(state, budget)
-        closes = np.full((3, len(state)), left < 0)
         alive = self._columns[state[self._units] != DROPPED]
-        if left >= 0 and len(alive) <= MOST_PRICED_COLUMNS:
-            left += int(np.sum(forced[np.unique(self._unit_of[listed])] == KEPT))
-            system = self._relaxed[witness.near_dependencies]
-            if found := block_bounds(system, alive, self._unit_of, witness, left, self.limit):
-                closes[FREE] = found.value > self._loss_limit
-                closes[KEPT] = found.value + found.rise_if_kept > self._loss_limit
-                closes[DROPPED] = found.value + found.rise_if_dropped > self._loss_limit
-        self._block = (state.copy(), closes)
+        if left < 0 or not 0 < len(alive) <= MOST_PRICED_COLUMNS:
+            return None, left
+        left += int(np.sum(forced[np.unique(self.unit_of[listed])] == KEPT))
+        return dual_basis(without_leftovers(self.system, near), alive), left
+
+    def relaxed_basis(self, near: NearDependencies) -> DualBasis:
+        return dual_basis(without_leftovers(self.system, near), self.root.columns)
 
     def additive(self, state: States, budget: int) -> bool:
         """Each dropped unit adds at least its share to the loss, and these are too much."""
@@ -161,7 +167,7 @@ class Leaves:
         alive = self._columns[state[self._units] != DROPPED]
         if not 0 < len(alive) <= MOST_PRICED_COLUMNS:
             return state, budget
-        units, numbered = np.unique(self._unit_of[alive], return_inverse=True)
+        units, numbered = np.unique(self.unit_of[alive], return_inverse=True)
         span = Span(self.system, alive)
         norms, errors = drop_norms(span, numbered)
         state = state.copy()
@@ -185,7 +191,7 @@ class Leaves:
         return state, budget
 
     def _by_unit(self, columns: Indices, values: Floats) -> Floats:
-        return np.bincount(self._unit_of[columns], values, self._n_units).astype(np.float64)
+        return np.bincount(self.unit_of[columns], values, self._n_units).astype(np.float64)
 
     def _fails(self, columns: Indices) -> bool:
         found = fit(self._as_judged, columns)
@@ -202,14 +208,10 @@ class Leaves:
     def _has_groups(self, state: States) -> bool:
         return bool(self._widths[state == FREE].max(initial=0) > 1)
 
-    @cached_property
-    def _widths(self) -> Indices:
-        return np.bincount(self._units, minlength=self._n_units)
 
-
-def _largest(values: Floats, count: int) -> float:
+def _largest(values: Floats | Indices, count: int) -> float:
     """The sum of the `count` largest."""
     rest = len(values) - count
-    if count == 0 or rest <= 0:
-        return float(values.sum()) if count else 0.0
+    if count <= 0 or rest <= 0:
+        return float(values.sum()) if count > 0 else 0.0
     return float(np.partition(values, rest)[rest:].sum())

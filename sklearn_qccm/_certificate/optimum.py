@@ -7,25 +7,32 @@ import numpy as np
 
 from .._common.criteria import Criteria
 from .algebra import fit
-from .claim import Claim, Refuted, Verdict, objective_in_words, rivals_in_words
-from .floors import Progress, Subsets, least_scores
+from .claim import (
+    Claim,
+    Refuted,
+    Verdict,
+    confirmed_so_far,
+    no_bound,
+    objective_in_words,
+    rivals_in_words,
+)
+from .floors import Subsets, least_scores
 from .system import Indices
+from .walk import Pace
 
 WIDEST_SLIVER = 1e-5
 
 
-def check_best_of_size(claim: Claim, subsets: Subsets, progress: Progress) -> str:
+def check_best_of_size(claim: Claim, subsets: Subsets, pace: Pace) -> str:
     """Raises Refuted, or returns the finding."""
     sliver, norm = _sliver(claim), _support_norm(claim, subsets)
-    floors = [floor for floor, _ in least_scores(claim, subsets, claim.size, None, progress)]
+    floors = [floor for floor, _ in least_scores(claim, subsets, claim.size, None, pace)]
     if not min(floors) >= norm - sliver:
         raise Refuted("The proof does not show that the support is the best subset of its size.")
     return f"No subset of the same size fits better{_beyond(sliver)}."
 
 
-def check_optimum(
-    claim: Claim, subsets: Subsets, criteria: Criteria | None, progress: Progress
-) -> Verdict:
+def check_optimum(claim: Claim, subsets: Subsets, criteria: Criteria | None, pace: Pace) -> Verdict:
     """`criteria` is None for a claim about the loss."""
     sliver, norm, name = _sliver(claim), _support_norm(claim, subsets), objective_in_words(claim)
     most = claim.n_features if claim.max_size is None else claim.max_size
@@ -46,7 +53,10 @@ def check_optimum(
     proved = min(claim.lower_bound, claim.checkable_lower_bound)
     is_best = bool(proved == claim.upper_bound)
     score = norm * own if is_best else as_score(proved)
-    for floor, times in least_scores(claim, subsets, most, factor, progress):
+    so_far = f"The subset's {name} is {claim.upper_bound:.10g}."
+    with confirmed_so_far(so_far, ("support",), no_bound(claim)):
+        scores = list(least_scores(claim, subsets, most, factor, pace))
+    for floor, times in scores:
         if not floor * times >= score - sliver * max(own, times):
             raise Refuted(f"The proof does not show that every {name} is at least {proved:.10g}.")
 

@@ -1,37 +1,40 @@
 """The checker's own reduction of a regression, with the claim's dependencies made exact."""
 
 import math
+from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 from scipy import sparse
 
-from .claim import Claim, Refuted
+from .claim import Claim, Mismatched, Refuted
 from .precision import rounding_errors
-from .system import BACKWARD_ERROR, RANK_THRESHOLD, STORAGE_ERROR, Floats, System, numbers
+from .system import BACKWARD_ERROR, RANK_THRESHOLD, STORAGE_ERROR, Floats, System, as_array, numbers
 
 BLOCK_ENTRIES = 200_000
 TARGET_RANGE = 1e141
 LEAST_ROOT_PENALTY = 1e-150
 UNRESOLVED = 1e-9  # a column may always move this far, unless it holds whole numbers
 MOVE_LEEWAY = 1.01  # the solver measured each move with rounding errors of its own
+Pause = Callable[[], None]  # is called between blocks of rows, and may raise
 
 
 class Data:
     """X, y and the weights, checked against the claim, and reduced to a triangle."""
 
-    def __init__(self, claim: Claim, X: Any, y: Any, sample_weight: Any) -> None:
+    def __init__(self, claim: Claim, X: Any, y: Any, sample_weight: Any, pause: Pause) -> None:
+        self._pause = pause
         self._X = _checked_table(claim, X)
         n, y = self._X.shape[0], numbers(y, "y")
         weights = numbers(1 if sample_weight is None else sample_weight, "sample_weight")
         if y.shape not in ((n,), (n, 1)) or weights.shape not in ((), (n,)):
-            raise Refuted(f"y and sample_weight must each have one value for each of the {n} rows.")
+            raise Mismatched(f"y and sample_weight need one value for each of the {n} rows.")
         self._y, self._weights = y.reshape(n), np.broadcast_to(weights, n)
         self.total_weight = float(self._weights.sum())
         self.is_wide = np.count_nonzero(self._weights) - claim.fit_intercept <= claim.n_features
         if weights.min() < 0 or not 0 < self.total_weight < math.inf:
-            raise Refuted("sample_weight must be at least 0, and not all zero.")
+            raise Mismatched("sample_weight must be at least 0, and not all zero.")
         step = max(2 * claim.n_features, BLOCK_ENTRIES // claim.n_features)
         self._blocks = [slice(start, start + step) for start in range(0, n, step)]
         self.means = np.zeros(claim.n_features + 1)
@@ -40,6 +43,7 @@ class Data:
         self.R = self._triangle(int(claim.fit_intercept))
 
     def _read(self, rows: slice) -> Floats:
+        self._pause()
         X = self._X.iloc[rows] if hasattr(self._X, "iloc") else self._X[rows]
         return np.c_[numbers(X, "X"), self._y[rows]]
 
@@ -68,17 +72,17 @@ def _checked_table(claim: Claim, X: Any) -> Any:
     if sparse.issparse(X):
         X = X.tocsr()
     elif names is None:
-        X = np.asarray(X)
+        X = as_array(X, "X")
     if len(X.shape) != 2 or X.shape[1] != claim.n_features or not X.shape[0]:
-        raise Refuted(f"X has shape {X.shape}, but the claim is about {claim.n_features} columns.")
+        raise Mismatched(f"X has shape {X.shape}, but the claim has {claim.n_features} columns.")
     is_named = names is not None and all(isinstance(name, str) for name in names)
     if is_named and claim.feature_names not in (None, tuple(names)):  # type: ignore[arg-type]
-        raise Refuted("X has other column names, or another order, than the certificate.")
+        raise Mismatched("X has other column names, or another order, than the certificate.")
     return X
 
 
-def from_regression(claim: Claim, X: Any, y: Any, sample_weight: Any) -> System:
-    data = Data(claim, X, y, sample_weight)
+def from_regression(claim: Claim, X: Any, y: Any, sample_weight: Any, pause: Pause) -> System:
+    data = Data(claim, X, y, sample_weight, pause)
     given = _scaled(claim, data, data.R)
     if claim.precision is not None and not claim.alpha and data.is_wide:
         columns = np.flatnonzero(given.usable).tolist()

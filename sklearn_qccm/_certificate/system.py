@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
-from .claim import Claim, Refuted
+from .claim import Claim, Mismatched, Refuted
 
 Floats = NDArray[np.float64]
 Indices = NDArray[np.intp]
@@ -51,7 +51,7 @@ def from_ellipsoid(claim: Claim, Q: Any, c: Any) -> System:
     """Columns R and target R c, where R'R is Q less its rounding error: losses err low."""
     Q, c, n = numbers(Q, "Q"), numbers(c, "c"), claim.n_features
     if Q.shape != (n, n) or c.shape != (n,):
-        raise Refuted(f"Q and c have shapes {Q.shape} and {c.shape}, but the claim is for {n}.")
+        raise Mismatched(f"Q and c have shapes {Q.shape} and {c.shape}, but the claim is for {n}.")
     usable = Q.diagonal() > 0
     root = np.sqrt(np.where(usable, Q.diagonal(), 1.0))
     Q = Q / np.outer(root, root)
@@ -75,11 +75,25 @@ def from_ellipsoid(claim: Claim, Q: Any, c: Any) -> System:
     return System(R, y, None, noises, usable, length, gram_rounding=rounding, factor_noise=noise)
 
 
-def numbers(values: Any, name: str) -> Floats:
+def as_array(values: Any, name: str) -> NDArray[Any]:
+    if np.ma.is_masked(values):
+        raise Mismatched(f"{name} has masked (missing) values.")
     try:
-        array = np.asarray(values.toarray() if sparse.issparse(values) else values)
-        if array.dtype.kind in "biufO" and np.isfinite(array := array.astype(np.float64)).all():
-            return array
+        if type(values).__module__.startswith("polars") and hasattr(values, "schema"):
+            # Left to itself, polars may choose Float32 as the type that all columns share.
+            values = values.cast({n: float for n, t in values.schema.items() if t.is_numeric()})
+        return np.asarray(values.toarray() if sparse.issparse(values) else values)
+    except (TypeError, ValueError):
+        raise Mismatched(f"{name} is not an array of numbers.") from None
+
+
+def numbers(values: Any, name: str) -> Floats:
+    array = as_array(values, name)
+    try:
+        if array.dtype.kind in "biufO":
+            array = array.astype(np.float64, copy=False)
+            if np.isfinite(array).all():
+                return array
     except (TypeError, ValueError, OverflowError):
         pass
-    raise Refuted(f"{name} holds values that are not finite numbers.")
+    raise Mismatched(f"{name} holds values that are not finite numbers.")

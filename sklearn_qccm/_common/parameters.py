@@ -41,3 +41,18 @@ def check_choice(name: str, value: object, choices: Collection[str]) -> None:
 def check_flag(name: str, value: object) -> None:
     if not isinstance(value, bool | np.bool_):
         raise TypeError(f"{name} must be True or False; got {value!r}.")
+
+
+def check_n_jobs(n_jobs: object) -> None:
+    message = f"n_jobs must be None or an integer other than 0; got {n_jobs!r}."
+    if n_jobs is not None and (isinstance(n_jobs, bool) or not isinstance(n_jobs, Integral)):
+        raise TypeError(message)
+    if n_jobs == 0:
+        raise ValueError(message)
+
+
+def check_seconds(name: str, seconds: float | None) -> None:
+    if not (isinstance(seconds, float) and seconds == math.inf):
+        check_number(name, seconds, least=0, optional=True)
+    if seconds == 0:
+        raise ValueError(f"{name} must be above 0 seconds, or None for no limit; got 0.")

@@ -1,13 +1,11 @@
 """The settings of a search: they change its speed and where it stops, never what is best."""
 
-import math
 from dataclasses import dataclass
-from numbers import Integral
 
 import numpy as np
 
 from .._common.capacity import MOST_PROOF_BYTES
-from .._common.parameters import check_choice, check_number
+from .._common.parameters import check_choice, check_n_jobs, check_number, check_seconds
 
 MODES = ("auto", "block", "diagonal", "none")
 DEFAULT_TIME_LIMIT = 60.0  # seconds
@@ -33,18 +31,3 @@ class Settings:
         if not isinstance(self.verbose, bool | np.bool_):
             check_number("verbose", self.verbose, least=0, whole=True)
         check_n_jobs(self.n_jobs)
-
-
-def check_n_jobs(n_jobs: object) -> None:
-    message = f"n_jobs must be None or an integer other than 0; got {n_jobs!r}."
-    if n_jobs is not None and (isinstance(n_jobs, bool) or not isinstance(n_jobs, Integral)):
-        raise TypeError(message)
-    if n_jobs == 0:
-        raise ValueError(message)
-
-
-def check_seconds(name: str, seconds: float | None) -> None:
-    if not (isinstance(seconds, float) and seconds == math.inf):
-        check_number(name, seconds, least=0, optional=True)
-    if seconds == 0:
-        raise ValueError(f"{name} must be above 0 seconds, or None for no limit; got 0.")

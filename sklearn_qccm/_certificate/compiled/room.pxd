@@ -1,0 +1,15 @@
+# Memory that lives as long as its owner: each array is a NumPy array that a list holds on to.
+
+cdef inline void* room(list owner, size_t n_bytes) except NULL:
+    import numpy as np
+    owner.append(np.zeros(n_bytes // 8 + 1))
+    cdef double[::1] view = owner[len(owner) - 1]
+    return &view[0]
+
+
+cdef inline double* doubles(list owner, size_t count) except NULL:
+    return <double*>room(owner, count * sizeof(double))
+
+
+cdef inline int* ints(list owner, size_t count) except NULL:
+    return <int*>room(owner, count * sizeof(int))

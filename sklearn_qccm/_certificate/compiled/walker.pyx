@@ -1,0 +1,256 @@
+"""Walks the proof's tree. Both children of every branch are visited, so the leaves cover all.
+
+A leaf holds if a quick test says so. Otherwise leaves.py decides, from a fresh factorisation.
+"""
+
+cimport cython
+
+from .block cimport BlockBound
+from .duals cimport Duals
+from .gram cimport Gram
+from .path cimport DROPPED, FORCED, FREE, KEPT, Path
+from .quick cimport QuickTests
+from .reader cimport (ADDITIVE_LEAF, BLOCK_WITNESS, COUNT_LEAF, DIAGONAL_WITNESS, DROP_FIRST,
+                      RIDGE_WITNESS, SCAN_LEAF, WITNESS_LEAF, Reader)
+
+import numpy as np
+
+from ..claim import Refuted
+
+LEAF_KINDS = ("count", "scan", "witness", "additive")  # tokens 0 to 3
+FIRST_BRANCH = {1: 8, 2: 16}  # by format version
+
+cdef double WORK_PER_CALL = 5e7  # a few hundredths of a second
+cdef Py_ssize_t STRIPES_PER_PART = 16
+
+
+@cython.final
+cdef class Walker:
+    """Reads the whole tree, and checks the leaves in one of `n_parts` sets of stripes of bytes."""
+
+    cdef readonly Reader reader
+    cdef Path path
+    cdef int version, first_branch, part, n_parts
+    cdef Py_ssize_t stripe
+    cdef long long counts[4]  # of leaves, by kind
+    cdef readonly long long n_fresh  # how many of them needed a fresh factorisation
+
+    cdef object leaves
+    cdef QuickTests quick
+    cdef bint may_force_more  # there has been a drop or a turn since the last forcing
+
+    # The latest witness: its node, whether a fresh factorisation has been made for it, and
+    # whether it lies in this walker's stripes.
+    cdef int witness_position
+    cdef long long witness_serial
+    cdef bint is_fresh, owns_witness
+    cdef BlockBound bound  # None unless it is a block witness that has been evaluated
+    cdef bint closes_all
+
+    cdef BlockBound plain, relaxed  # on carried dual vectors, without and with near-dependencies
+    cdef bytes relaxed_by
+
+    def __init__(self, bytes proof not None, int version, unit_of, state, int budget):
+        """As it is, a walker checks no leaf: only that the bytes are a tree."""
+        self.reader, self.path = Reader(proof, len(unit_of)), Path(unit_of, state, budget)
+        self.version, self.first_branch = version, FIRST_BRANCH[version]
+        self.part, self.n_parts, self.stripe = -1, 1, 1
+
+    def check_part(self, leaves, gram, inverse, int part, int n_parts):
+        """`leaves` is for this walker alone, and has given the two matrices."""
+        root = leaves.root
+        self.leaves, self.part, self.n_parts = leaves, part, n_parts
+        self.stripe = 1 + self.reader.length // (STRIPES_PER_PART * n_parts)
+        if gram is not None:
+            gram = Gram(self.path, root.columns, gram, is_inverse=False, is_spanned=root.is_spanned)
+        if inverse is not None:
+            inverse = Gram(self.path, root.columns, inverse, is_inverse=True)
+        duals = None if root.basis is None else Duals(self.path, root.basis)
+        self.quick = QuickTests(self.path, leaves.limit, gram, inverse, duals, leaves.has_groups)
+        self.may_force_more = True
+
+    def leaf_counts(self):
+        return {kind: self.counts[i] for i, kind in enumerate(LEAF_KINDS) if self.counts[i]}
+
+    def advance(self):
+        """Walk on for a moment. Returns False once the tree has ended, or raises Refuted."""
+        cdef bint goes_on = True
+        self.path.work = 0
+        with nogil:
+            while goes_on and self.path.work < WORK_PER_CALL:
+                goes_on = self.visit()
+        if not goes_on and self.reader.position < self.reader.length:
+            raise Refuted("The proof goes on after its tree has ended.")
+        return goes_on
+
+    cdef int visit(self) except -1 nogil:
+        """Read one node, and go to the next. False if there is none."""
+        cdef Py_ssize_t start = self.reader.position
+        cdef bint is_mine = self.part == (0 if self.n_parts == 1
+                                          else start // self.stripe % self.n_parts)
+        cdef int token = self.reader.number(), first = KEPT
+        if DIAGONAL_WITNESS <= token <= BLOCK_WITNESS and token < self.first_branch:
+            self.read_witness(token, is_mine)
+            token = self.reader.number()
+            if not (token == WITNESS_LEAF or self.version > 1 and (
+                    token == DROP_FIRST or token >= self.first_branch)):
+                self.refuse("The proof gives a witness, but nothing there that uses it.", 0)
+        if token == DROP_FIRST:
+            token, first = self.reader.number(), DROPPED
+            if token < self.first_branch:
+                self.refuse("The proof says that a drop comes first, but has no branch there.", 0)
+        self.path.work += 20 * (self.reader.position - start)
+        if token >= self.first_branch:
+            self.branch(token - self.first_branch, first, is_mine)
+            return True
+        if token > ADDITIVE_LEAF:
+            self.refuse("The proof has the token {}, which means nothing there.", token)
+        self.leaf(token, is_mine)
+        self.may_force_more = True
+        return self.path.turn()
+
+    cdef int refuse(self, const char* reason, int number) except -1 with gil:
+        raise Refuted(reason.decode("ascii").format(number))
+
+    cdef int branch(self, int unit, int first, bint is_mine) except -1 nogil:
+        if unit >= self.path.n_units or self.path.state[unit] != FREE:
+            self.refuse("The proof branches on unit {}, which is not free there.", unit)
+        # Forcing here, and not at each leaf below, lets those leaves share the eliminations.
+        if is_mine and self.path.spare > 2:
+            self.force()
+        self.path.take(unit, first, True)
+        self.may_force_more |= first == DROPPED
+        return 0
+
+    cdef int force(self) except -1 nogil:
+        if self.may_force_more and self.path.spare >= 0:
+            self.quick.force()
+            self.may_force_more = False
+        return 0
+
+    cdef int leaf(self, int kind, bint is_mine) except -1 nogil:
+        self.counts[kind] += 1
+        cdef bint uses_block = kind == WITNESS_LEAF and self.reader.kind == BLOCK_WITNESS
+        if kind == WITNESS_LEAF and not self.reader.kind and self.path.budget >= 0:
+            self.refuse("The proof uses a witness before it gives one.", 0)
+        if not (self.owns_witness if uses_block else is_mine) or self.path.spare < 0:
+            return 0
+        if self.block_holds() if uses_block else (self.holds(kind) or self.holds_afresh(kind)):
+            return 0
+        with gil:
+            raise Refuted(
+                f"Leaf {sum(self.leaf_counts().values())} of the proof ({LEAF_KINDS[kind]}) does "
+                "not rule out its subsets on this data, so a smaller subset may meet the limit."
+            )
+
+    cdef int holds(self, int kind) except -1 nogil:
+        if kind == ADDITIVE_LEAF or (kind == WITNESS_LEAF and self.reader.kind == RIDGE_WITNESS):
+            return False
+        if kind != SCAN_LEAF or self.path.spare > 2 - self.quick.has_groups:
+            self.force()
+        if self.path.spare < 0:
+            return True
+        if kind == WITNESS_LEAF:
+            return self.quick.witness()
+        return self.quick.count() if kind == COUNT_LEAF else self.quick.scan()
+
+    cdef int holds_afresh(self, int kind) except -1 with gil:
+        cdef Reader witness = self.reader
+        self.n_fresh += 1
+        if kind == WITNESS_LEAF and not self.is_fresh:
+            self.is_fresh = True
+            columns = np.array([witness.columns[i] for i in range(witness.count)], dtype=np.intp)
+            values = np.array([witness.values[i] for i in range(witness.count)])
+            if witness.kind == RIDGE_WITNESS:
+                self.leaves.use_ridge(columns, values)
+            else:
+                weights = np.array([witness.weights[i] for i in range(witness.count)])
+                self.leaves.use_diagonal(columns, values, witness.rho, weights)
+        return bool(getattr(self.leaves, LEAF_KINDS[kind])(*self.path.node_at(self.path.depth)))
+
+    cdef int read_witness(self, int token, bint is_mine) except -1 nogil:
+        cdef int i
+        self.reader.read_witness(token)
+        self.is_fresh, self.owns_witness, self.closes_all = False, is_mine, False
+        if token == BLOCK_WITNESS:
+            for i in range(self.reader.count):
+                if self.path.state[self.path.unit_of[self.reader.columns[i]]] != FREE:
+                    self.refuse("A block witness names column {}, which is not free there.",
+                                self.reader.columns[i])
+            if is_mine:
+                self.evaluate_block()
+        elif token != RIDGE_WITNESS and self.part >= 0:
+            self.quick.use_diagonal(self.reader)
+        self.witness_position = self.path.depth
+        self.witness_serial = self.path.serials[self.path.depth]
+        return 0
+
+    cdef int evaluate_block(self) except -1 nogil:
+        self.force()
+        self.choose_bound()
+        if self.bound is None or self.path.spare < 0:
+            return 0
+        cdef int budget = self.path.spare, position, i
+        for position in range(self.path.depth):  # The witness pays for its own forced units.
+            if self.path.steps[position].decision == FORCED:
+                for i in range(self.reader.count):
+                    if self.path.unit_of[self.reader.columns[i]] == self.path.steps[position].unit:
+                        budget += 1
+                        break
+        self.bound.evaluate(self.bound.duals.current(), budget)
+        return 0
+
+    cdef int choose_bound(self) except -1 with gil:
+        cdef Reader witness = self.reader
+        near = witness.proof[witness.near_start : witness.near_end]
+        if self.quick.duals is None or self.path.spare < 0:
+            self.bound = None
+        elif near == b"\0":
+            if self.plain is None:
+                self.plain = self.bound_on(self.quick.duals)
+            self.bound = self.plain
+        else:
+            if near != self.relaxed_by:
+                basis = self.leaves.relaxed_basis(witness.near_dependencies())
+                self.relaxed, self.relaxed_by = self.bound_on(Duals(self.path, basis)), near
+                self.path.work += WORK_PER_CALL
+            self.bound = self.relaxed
+        return 0
+
+    cdef BlockBound bound_on(self, Duals duals):
+        return BlockBound(duals, self.reader, self.leaves.limit)
+
+    cdef int block_holds(self) except -1 nogil:
+        if not self.path.passes(self.witness_position, self.witness_serial):
+            return False
+        if self.block_closes():
+            return True
+        if not self.is_fresh:
+            self.evaluate_block_afresh()
+        return self.block_closes()
+
+    cdef bint block_closes(self) noexcept nogil:
+        """The witness's own node, or a child that the path has taken since."""
+        cdef int position
+        if self.closes_all or self.bound is None:
+            return self.closes_all
+        if self.bound.closes_node():
+            return True
+        for position in range(self.path.depth - 1, self.witness_position - 1, -1):
+            if self.bound.closes_child(self.path.steps[position].unit,
+                                       self.path.steps[position].decision == DROPPED):
+                return True
+        return False
+
+    cdef int evaluate_block_afresh(self) except -1 with gil:
+        self.is_fresh, self.bound = True, None
+        self.n_fresh += 1
+        columns = [self.reader.columns[i] for i in range(self.reader.count)]
+        state, budget = self.path.node_at(self.witness_position)
+        basis, budget = self.leaves.block_node(self.reader.near_dependencies(), columns, state,
+                                               budget)
+        self.closes_all = budget < 0
+        if basis is not None:
+            self.bound = self.bound_on(Duals(self.path, basis))
+            self.bound.evaluate(self.bound.duals.levels, budget)
+        return 0
