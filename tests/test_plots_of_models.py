@@ -88,3 +88,11 @@ def test_the_cross_validation_curve_has_sizes_and_the_one_standard_error_line(ax
     middle = np.median([fit.n_features_selected_ for fit in fits])
     labels = [label.get_text() for label in ax.child_axes[0].get_xticklabels()]
     assert labels == ["8", f"{middle:g}", "0"]
+
+
+def test_a_proved_criterion_with_groups_is_not_drawn_as_unproved(ax):
+    X, y = correlated(0, 40, 6)
+    model = BestSubsetRegressor("bic", feature_groups=[*"aaabcd"]).fit(X, y)
+    legend = FeatureMapDisplay.from_estimator(model, X, y, ax=ax).ax_.get_legend()
+    texts = [text.get_text() for text in legend.get_texts()]
+    assert texts == [f"The model: {len(model.selected_groups_)}"]

@@ -13,6 +13,7 @@ from .._api.base import SubsetRegressor
 from .._api.path import PathSearch
 from .._api.path_rows import options_of
 from .._common.parameters import check_number
+from .._common.status import Status
 from .._core.rounding import SLIVER
 from .._inputs.options import read_options
 from .._inputs.training_data import TrainingData
@@ -76,7 +77,7 @@ def path_of_model(
     search.adopt(certificate.support, is_best=certificate.best_of_size)
     if model.rss_limit_ is not None:
         return ModelPath(search.run(), model.rss_limit_, None)
-    chosen = search.describe(certificate.support, proved=certificate.best_of_size)
+    chosen = search.describe(certificate.support, proved=model.status_ == Status.OPTIMAL)
     return ModelPath(search.run(), None, chosen)
 
 

@@ -10,6 +10,7 @@ from ._axes import MAIN_COLOUR, MARK_COLOUR, QUIET_COLOUR, axes_or_new
 from ._sources import fitted_model
 
 LEAST_LABEL_GAP = 0.04  # between sizes, as a share of the axis
+LEAST_LOG_ERROR_SPAN = 100  # beyond this ratio, a linear axis would hide the minimum
 LEAST_LOG_SPAN = 20  # the ratio of the largest tolerance to the smallest above zero
 
 
@@ -116,6 +117,8 @@ class ToleranceCurveDisplay:
             look = {"color": QUIET_COLOUR, "linestyle": ":", "linewidth": 1}
             height = (means + bars)[np.nanargmin(means)]
             ax.axhline(height, label="One standard error above the least", **look)
+        if 0 < LEAST_LOG_ERROR_SPAN * np.fmin.reduce(means) < np.fmax.reduce(means):
+            ax.set_yscale("log")
         self._label_sizes(ax)
         ax.set_xlabel(f"Tolerance ({self.tolerance_type})")
         ax.set_ylabel("Mean squared test error")
