@@ -126,7 +126,7 @@ class LeastScore(ABC):
         for unit in reversed(subset.units):
             if is_suspect[unit] and unit not in problem.forced and self._has_a_moment():
                 rest = self._incumbents.evaluate([u for u in subset.units if u != unit])
-                subset = rest if rest.norm <= highest and rest.high <= 2 * highest else subset
+                subset = rest if rest.high <= highest else subset
         return subset
 
     def _has_a_moment(self) -> bool:
