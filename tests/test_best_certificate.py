@@ -155,3 +155,10 @@ def test_malformed_fields(change):
     fields = json.loads(fitted("bic", {})[2].to_json())
     with pytest.raises(ValueError, match=f"'{next(iter(change))}' must be"):
         Certificate.from_json(json.dumps(fields | change))
+
+
+@pytest.mark.parametrize(("seed", "decimals"), [(62, 11), (128, 12)])
+def test_a_near_tie_between_rounded_copies_in_a_wide_table_verifies(seed, decimals):
+    X, y = correlated(seed, 10, 10)
+    X = np.round(np.c_[X, np.pi * X[:, 2]], decimals)
+    assert "best" in BestSubsetRegressor(8).fit(X, y).certificate_.verify(X, y).checked

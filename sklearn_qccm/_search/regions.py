@@ -26,10 +26,14 @@ def checker_margin(problem: Problem) -> float:
     return 10 * SLIVER + 4 * from_q
 
 
+def floor_margin(problem: Problem) -> float:
+    """A floor is stated this much lower. Among dependent columns the checker needs more room."""
+    return checker_margin(problem) + SINGULAR_MARGIN * (problem.rank < problem.n_columns)
+
+
 def floor_of_everything(problem: Problem, everything: Candidate) -> Floor:
     """No subset fits better than all of its region's units together."""
-    margin = checker_margin(problem) + SINGULAR_MARGIN * (problem.rank < problem.n_columns)
-    return Floor(problem.n_units, everything.low - margin, ONE_COUNT_LEAF)
+    return Floor(problem.n_units, everything.low - floor_margin(problem), ONE_COUNT_LEAF)
 
 
 @dataclass(eq=False)

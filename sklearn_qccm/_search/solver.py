@@ -16,7 +16,7 @@ from .effort import SLICE, Effort, restart_work
 from .incumbents import Incumbents
 from .job import Job
 from .progress import Progress
-from .regions import Floor, Region, checker_margin
+from .regions import Floor, Region, floor_margin
 
 SWAPS_SHARE = 0.03  # of the tree search's work, which goes to better incumbents
 LEAST_SWAP_WORK = 200_000  # a shorter turn of swaps would end before it had left its start
@@ -130,7 +130,7 @@ class Solver:
         if not job.finished or pool.done:
             return None
         norm = min(pool.limit.reject_above, pool.least_low - SLIVER)
-        return Floor(pool.size, norm - checker_margin(self.context.problem), job.log.whole())
+        return Floor(pool.size, norm - floor_margin(self.context.problem), job.log.whole())
 
     def _swap_for_a_while(self, size: int) -> None:
         incumbents, effort = self.incumbents, self.context.effort
