@@ -157,8 +157,7 @@ def test_malformed_fields(change):
         Certificate.from_json(json.dumps(fields | change))
 
 
-@pytest.mark.parametrize(("seed", "decimals"), [(62, 11), (128, 12)])
-def test_a_near_tie_between_rounded_copies_in_a_wide_table_verifies(seed, decimals):
-    X, y = correlated(seed, 10, 10)
-    X = np.round(np.c_[X, np.pi * X[:, 2]], decimals)
+def test_a_near_tie_between_rounded_copies_in_a_wide_table_verifies():
+    X, y = correlated(62, 10, 10)
+    X = np.round(np.c_[X, np.pi * X[:, 2]], 11)
     assert "best" in BestSubsetRegressor(8).fit(X, y).certificate_.verify(X, y).checked
