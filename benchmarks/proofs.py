@@ -5,7 +5,6 @@ Exits with 1 if the checker confirms less than a certificate says it holds the p
 """
 
 import argparse
-import math
 import sys
 from functools import partial
 from statistics import geometric_mean
@@ -13,26 +12,27 @@ from statistics import geometric_mean
 from cases import CASES, Case, add_cases_option, chosen
 from datasets import load
 from reporting import Table, bounds, duration, figure, print_environment
-from timing import benchmark_conditions, in_child, interleaved, timed
+from timing import benchmark_conditions, interleaved, timed
 
-from sklearn_qccm import Certificate, MinCardinalityRegressor
+from sklearn_qccm import Certificate, MinCardinalityRegressor, Verdict
+
+FAULTS = ("refuted", "mismatch")
 
 
-def check(case: Case, text: str, limit: float) -> tuple[str, str, bool]:
-    """The time to read and verify, the verdict, and whether the checker found a fault."""
+def check(case: Case, text: str, limit: float, n_jobs: int) -> tuple[Verdict, float]:
+    """The verdict, and the time to read and verify."""
     X, y = load(case.data)
-    try:
-        verdict, seconds = in_child(
-            partial(timed, lambda: Certificate.from_json(text).verify(X, y), repeats=1), limit
-        )
-    except TimeoutError:
-        return f"> {duration(limit)}", "not finished", False
-    if verdict:
-        return duration(seconds), "valid", False
-    certificate = Certificate.from_json(text)
-    if certificate.checkable_lower_bound == verdict.lower_bound < certificate.lower_bound:
-        return duration(seconds), f"lower bound {verdict.lower_bound} only", False
-    return duration(seconds), f"REJECTED: {verdict.reason}", True
+    return timed(
+        lambda: Certificate.from_json(text).verify(X, y, n_jobs=n_jobs, time_limit=limit), repeats=1
+    )
+
+
+def in_words(verdict: Verdict) -> str:
+    if verdict.status == "incomplete":
+        return f"lower bound {verdict.lower_bound} only"
+    if verdict.status in FAULTS:
+        return f"REJECTED: {verdict.reason}"
+    return "valid" if verdict else "not finished"
 
 
 def parse_arguments() -> argparse.Namespace:
@@ -40,9 +40,7 @@ def parse_arguments() -> argparse.Namespace:
     add_cases_option(parser, CASES)
     parser.add_argument("--limit", type=float, default=60, help="seconds for each fit")
     parser.add_argument("--check-limit", type=float, default=60, help="seconds for each check")
-    parser.add_argument(
-        "--max-check-bytes", type=float, default=math.inf, help="skip checks of larger JSON"
-    )
+    parser.add_argument("--n-jobs", type=int, default=1, help="threads for each check")
     parser.add_argument(
         "--max-proof-bytes", type=int, default=MinCardinalityRegressor().max_proof_bytes
     )
@@ -59,7 +57,7 @@ def main() -> int:
     table = Table(
         f"Proofs, with max_proof_bytes={args.max_proof_bytes:,}",
         *("data, tolerance", "size", "JSON bytes", "whole", "fit", "fit without a proof"),
-        *("ratio", "check", "verdict"),
+        *("ratio", "check", "check / fit", "verdict"),
     )
     pairs, any_fault = [], False
     for case in chosen(CASES, args.cases):
@@ -75,18 +73,15 @@ def main() -> int:
         certificate = model.certificate_
         text = certificate.to_json()
         n_bytes = len(text.encode())
-        check_time, verdict, fault = (
-            check(case, text, args.check_limit)
-            if n_bytes <= args.max_check_bytes
-            else ("skipped", "-", False)
-        )
-        any_fault |= fault
+        verdict, checking = check(case, text, args.check_limit, args.n_jobs)
+        any_fault |= verdict.status in FAULTS
         whole = certificate.checkable_lower_bound == certificate.lower_bound
+        held = "no" if not whole else "size only" if certificate.sliver is None else "yes"
         table.row(
-            *(case, bounds(certificate), f"{n_bytes:,}", "yes" if whole else "no"),
+            *(case, bounds(certificate), f"{n_bytes:,}", held),
             *(duration(recording), duration(plain)),
             figure(recording / plain) if finished else "not finished",
-            *(check_time, verdict),
+            *(duration(checking), figure(checking / recording), in_words(verdict)),
         )
     if pairs:
         total_recording, total_plain = map(sum, zip(*pairs, strict=True))

@@ -23,6 +23,12 @@ CASES = {
         correlated(5, 40, 13, mixing=0.1),
         {"feature_groups": [*range(10), 0, 3, 3], "force_in": [1], "bound": "diagonal"},
     ),
+    "block": (correlated(4, 40, 11, noise=2), {"bound": "block"}),
+    "singular block": (awkward(3, ["total", "one_hot"], n=30, p=8, noise=1), {"bound": "block"}),
+    "grouped block": (
+        correlated(5, 40, 13, mixing=0.1),
+        {"feature_groups": [*range(10), 0, 3, 3], "bound": "block"},
+    ),
     "orthogonal": ((hadamard(16)[:, 1:11], np.random.default_rng(0).standard_normal(16)), {}),
 }
 
@@ -131,12 +137,17 @@ def test_the_wrong_data_gives_the_reason():
     frame = pd.DataFrame(X, columns=list("abcd"))
     certificate = MinCardinalityRegressor().fit(frame, y).certificate_
     assert certificate.verify(X, y)
+    masked = np.ma.masked_array(X, np.arange(X.size).reshape(X.shape) == 5)
+    assert certificate.verify(np.ma.masked_array(X), y)
     for arguments, reason in [
         ((X, 2 * y), "other data"),
         ((X, y, np.arange(30)), "other data"),
         ((X[:, :3], y), "4 columns"),
         ((X, y[:20]), "each of the 30 rows"),
         ((frame[list("bacd")], y), "column names"),
+        (([[1, 2], [3]], y), "not an array"),
+        ((masked, y), "X has masked"),
+        ((X, masked[:, 1]), "y has masked"),
         ((X * np.nan, y), "not finite"),
         ((X, [10**400] * 30), "not finite"),
         ((X, y * 1e-170), "too small"),
@@ -145,6 +156,8 @@ def test_the_wrong_data_gives_the_reason():
         verdict = certificate.verify(*arguments)
         assert (bool(verdict), verdict.lower_bound) == (False, 0)
         assert reason in verdict.reason
+        is_refuted = reason in ("other data", "too small")
+        assert verdict.status == ("refuted" if is_refuted else "mismatch")
 
 
 @pytest.mark.parametrize("cap", [0, 60])
@@ -157,7 +170,7 @@ def test_past_the_cap_only_the_recorded_bound_is_confirmed(cap):
     assert (cap > 0) == (certificate.checkable_lower_bound > 0)
     assert len(pickle.dumps(model)) < len(pickle.dumps(whole))
     verdict = certificate.verify(X, y)
-    assert not verdict
+    assert (bool(verdict), verdict.status) == (False, "incomplete")
     assert verdict.lower_bound == certificate.checkable_lower_bound < certificate.lower_bound
     assert "max_proof_bytes" in verdict.reason
     assert f"only the lower bound {verdict.lower_bound}" in str(certificate)

@@ -9,6 +9,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from agreement import leaf_kinds
+from tokens import features_of
 
 from sklearn_qccm import Certificate, Verdict
 from sklearn_qccm._certificate import format
@@ -41,6 +42,25 @@ def test_version_2_files_still_verify(name, precision):
     assert verdict, verdict.reason
     assert (certificate.precision, len(certificate._dependencies)) == (precision, 2)
     assert Certificate.from_json(certificate.to_json()) == certificate
+
+
+@pytest.mark.parametrize(
+    ("name", "table", "features"),
+    [
+        ("cheap", "even", {0, 1, 16}),
+        ("criterion", "even", {0, 1}),
+        ("additive", "orthogonal", {3}),
+        ("diagonal", "even", {2, 4, 5}),
+        ("weighted", "even", {6}),
+        ("ridge", "ridge", {7}),
+        ("block", "totals", {8, "pivots", "near-dependencies"}),
+        ("shares", "even", {8, "shares"}),
+    ],
+)
+def test_version_2_files_cover_every_token(name, table, features):
+    certificate = Certificate.load(STORED / f"v2_{name}.json")
+    assert certificate.verify(*stored_data(table)).checked == ("support", "lower_bound", "best")
+    assert features <= features_of(certificate._proof + certificate._floor_proofs)
 
 
 def test_a_version_1_file_keeps_its_meaning():

@@ -14,6 +14,8 @@ TOP = "__init__"
 # Every layer may also import itself and `_common`.
 MAY_IMPORT = {
     TOP: {"_api", "_results", "_certificate"},
+    "__main__": {"_command"},
+    "_command": {"_certificate"},
     "plot": {"_api", "_results", "_inputs", "_core"},
     "filters": {"_api", "relaxations"},
     "_api": {"_results", "_search", "_reduction", "_inputs", "_certificate"},

@@ -77,13 +77,16 @@ def _verdict_of(claim: Claim, check: Callable[[], Verdict]) -> Verdict:
         with np.errstate(all="ignore"):
             verdict = check()
     except Mismatched as reason:
-        return Verdict(False, no_bound(claim), f"Nothing was checked. {reason}", status="mismatch")
+        return Verdict(
+            False, no_bound(claim), f"Nothing was checked. {reason}", _if_false="mismatch"
+        )
     except Refuted as reason:
         return Verdict(False, no_bound(claim), str(reason))
     except OutOfTime as stop:
-        found = stop.found or Verdict(False, no_bound(claim), "Nothing was confirmed.")
+        nothing = Verdict(False, no_bound(claim), "Nothing was confirmed.")
+        found = nothing if stop.found is None else stop.found
         note = f"The check reached its time_limit, so the rest is NOT checked. {found.reason}"
-        return replace(found, reason=note + precision_in_words(claim), status="time_limit")
+        return replace(found, reason=note + precision_in_words(claim), _if_false="time_limit")
     reason_in_full = verdict.reason + precision_in_words(claim)
     if verdict:
         return replace(verdict, reason=reason_in_full)
@@ -91,7 +94,7 @@ def _verdict_of(claim: Claim, check: Callable[[], Verdict]) -> Verdict:
         f" The claimed lower bound of {claim.lower_bound} is NOT checked, because its proof is "
         "not in the certificate. Run again with a larger max_proof_bytes."
     )
-    return replace(verdict, reason=reason_in_full, status="incomplete")
+    return replace(verdict, reason=reason_in_full, _if_false="incomplete")
 
 
 def _criteria(claim: Claim, y: Any, sample_weight: Any) -> Criteria:

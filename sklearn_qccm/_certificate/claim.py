@@ -116,11 +116,12 @@ class Verdict:
     lower_bound: float
     reason: str
     checked: tuple[str, ...] = ()
-    status: str = ""
+    _if_false: str = field(default="refuted", repr=False)
 
-    def __post_init__(self) -> None:
-        if not self.status:
-            object.__setattr__(self, "status", "confirmed" if self.valid else "refuted")
+    @property
+    def status(self) -> str:
+        """Why the verdict is what it is, in one word."""
+        return "confirmed" if self.valid else self._if_false
 
     def __bool__(self) -> bool:
         return self.valid

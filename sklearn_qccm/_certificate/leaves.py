@@ -49,11 +49,10 @@ class Leaves:
     def _loss_limit(self) -> float:
         return self.limit * self.limit * (1 + SHARE)
 
-    def matrices(self, state: States, budget: int) -> tuple[Floats | None, Floats | None]:
-        """The Gram matrix and its inverse for a tree with this root, where they can be carried."""
+    def gram(self, state: States, budget: int) -> Floats | None:
+        """The Gram matrix for a tree with this root, unless it is too large to carry."""
         most = self._widths[state == KEPT].sum() + _largest(self._widths[state == FREE], budget)
-        inverse = None if self.has_groups else self.root.inverse(self.limit)
-        return self.root.gram(self.limit, int(most)), inverse
+        return self.root.gram(self.limit, int(most))
 
     def count(self, state: States, budget: int) -> bool:
         """All the units left miss the limit, or too many of them are too costly to drop."""

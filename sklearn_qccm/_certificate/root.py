@@ -17,7 +17,6 @@ MOST_GRAM_COLUMNS = 4096
 MOST_DUAL_COLUMNS = 2048
 # On data this wide drops are nearly always free, so dual vectors would only cost time.
 WIDE_COLUMNS, WIDE_RATIO = 256, 4
-MOST_INVERSE_ERROR = 1e-4  # of the slack; past this, the dual vectors themselves are carried
 INDEPENDENT = 0.1  # the noise, as a share of the least singular value
 
 
@@ -85,24 +84,9 @@ class Root:
         if len(self.columns) > MOST_GRAM_COLUMNS:
             return None
         by_entry = EPSILON / 2 * (len(self.columns) + len(self.system.y) + 8) + 2 * BACKWARD_ERROR
-        packed, diagonal = self._products.copy(), _diagonal_places(len(self.columns) + 1)
+        packed, diagonal = self._products.copy(), np.arange(1, len(self.columns) + 2).cumsum() - 1
         packed[diagonal] -= (most_together + 1) * by_entry * np.maximum(packed[diagonal], 1)
         packed[-1] -= limit * limit
-        return packed
-
-    def inverse(self, limit: float) -> Floats | None:
-        """The inverse Gram matrix, the coefficients and the slack, packed, with a raised diagonal.
-
-        Drops miss the limit if their part of it, with the last row, is not positive semidefinite.
-        """
-        basis, count = self.basis, len(self.columns)
-        share = EPSILON * (count + 1) * (count + 8)
-        if basis is None or basis.rank < count or not share * basis.size**2 < MOST_INVERSE_ERROR:
-            return None
-        reach = limit + 2 * BACKWARD_ERROR * (1 + basis.size * basis.fit_length)
-        packed = self._dual_products.copy()
-        packed[_diagonal_places(count)] *= 1 + share
-        packed[-1] = reach * reach * (1 + share) - basis.floor
         return packed
 
     @cached_property
@@ -111,12 +95,7 @@ class Root:
         products = table.T @ table
         if self.system.ridge is not None:
             products[np.diag_indices(len(self.columns))] += self.system.ridge[self.columns]
-        return _packed(products)
-
-    @cached_property
-    def _dual_products(self) -> Floats:
-        assert self.basis is not None
-        return _packed(self.basis.vectors @ self.basis.vectors.T)
+        return products[np.tri(len(products), dtype=bool)]
 
     def is_spanned(self, column: int, is_other: bytes) -> bool:
         """Whether the columns whose byte is 1 span this one. The few that it takes are noted."""
@@ -141,11 +120,3 @@ class Root:
         coefficients[span.order[: span.rank]] = span.solve(rotated)[:, 0] / span.noise[: span.rank]
         is_near = np.linalg.norm(rotated[span.rank :]) <= INDEPENDENT * self.system.least_noise
         return coefficients if is_near else None
-
-
-def _packed(matrix: Floats) -> Floats:
-    return matrix[np.tri(len(matrix), dtype=bool)]
-
-
-def _diagonal_places(count: int) -> Indices:
-    return np.cumsum(np.arange(1, count + 1)) - 1

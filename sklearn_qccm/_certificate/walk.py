@@ -44,9 +44,9 @@ def walk(
         pace.check_clock()
     n_parts = max(1, min(pace.n_threads, len(proof) // LEAST_BYTES_PER_THREAD))
     walkers = [Walker(bytes(proof), version, leaves.unit_of, state, budget) for _ in range(n_parts)]
-    gram, inverse = leaves.matrices(state, budget)
+    gram = leaves.gram(state, budget)
     for part, walker in enumerate(walkers):
-        walker.check_part(leaves.at_limit(leaves.limit), gram, inverse, part, n_parts)
+        walker.check_part(leaves.at_limit(leaves.limit), gram, part, n_parts)
     _run_all(walkers, pace)
     return Counter(reader.leaf_counts())
 

@@ -122,12 +122,9 @@ cdef class BlockBound:
         taken, paid = dot(self.v, self.v, n), self.witness.price * budget
         solve(self.factor, n, self.v, True)
 
-        cdef double in_null = self.duals.null_square(target)
-        error = self.duals.error(level) + self.duals.neglected * sqrt(in_null)
-        error *= 1 + sqrt(leak) * self.duals.noise / self.duals.backward_error
-        self.error = error
+        error = self.error = self.duals.error_with_leak(level, sqrt(leak))
         self.value = (  # Step 6
-            self.duals.floor + level.loss - 2 * in_null - taken + self.inner_problems() - paid
+            self.duals.floor_of(level) - taken + self.inner_problems() - paid
             - error * (2 * self.limit + 2 * sqrt(taken) + error) - DEFLATION * (taken + paid))
 
     cdef bint stack_blocks(self, const Level* level) noexcept nogil:

@@ -60,6 +60,16 @@ cdef class Duals(Chain):
         return (self.backward_error * (1 + sqrt(level.longest) * self.fit_length)
                 + self.singular_margin)
 
+    cdef double error_with_leak(self, const Level* level, double leak) noexcept nogil:
+        """For a bound from vectors with this share in null directions, where they act like so much
+        more error in the columns."""
+        cdef double in_null = self.null_square(vector(self, level, level.count))
+        return ((self.error(level) + self.neglected * sqrt(in_null))
+                * (1 + leak * self.noise / self.backward_error))
+
+    cdef double floor_of(self, const Level* level) noexcept nogil:
+        return self.floor + level.loss - 2 * self.null_square(vector(self, level, level.count))
+
     cdef double least_norm(self, const Level* level, double loss, double* target) noexcept nogil:
         """What the null coordinates have added to the loss is taken off again, twice."""
         cdef double in_null = self.null_square(target)

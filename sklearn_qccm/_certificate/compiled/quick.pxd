@@ -1,19 +1,15 @@
 from .chain cimport Level
-from .duals cimport Duals
 from .gram cimport Gram
 from .path cimport Path
 from .reader cimport Reader
 
 
-# Forcing, scans and the diagonal witness, from factorisations that are carried down the path.
-# True means that a leaf holds. False means only "not sure".
+# Count leaves, scans and the diagonal witness. True means that a leaf holds, and False means only
+# "not sure".
 cdef class QuickTests:
     cdef list arrays
     cdef Path path
-    cdef double limit
-    cdef Gram keeps, inverse  # each of these three may be None
-    cdef Duals duals
-    cdef bint has_groups
+    cdef Gram keeps  # None if it is too large to carry
 
     cdef Level* level  # of `keeps`, at the leaf
     cdef int n_free, n_units  # its rows that are not settled, and their units
@@ -28,8 +24,6 @@ cdef class QuickTests:
     cdef double* roots  # by column: the diagonal witness's v,
     cdef double* pulls  # and its t
 
-    cdef int force(self) except -1 nogil
-    cdef int force_by_inverse(self) except -1 nogil
     cdef int find_free(self) except -1 nogil
     cdef int count(self) except -1 nogil
     cdef int scan(self) except -1 nogil

@@ -1,4 +1,4 @@
-"""The common leaves, in a few hundred nanoseconds each.
+"""The common leaves, from the Gram matrix that is carried down the path.
 
 The Gram matrix of the columns and the target has the limit taken off its last entry. So a subset
 misses the limit if its part of that matrix, with the target's row, is positive definite.
@@ -10,9 +10,8 @@ from libc.stdlib cimport qsort
 from libc.string cimport memset
 
 from .blas cimport cholesky
-from .duals cimport vector
 from .gram cimport diagonal, gather, row_start, scale_pivot_row
-from .path cimport FORCED, NEVER
+from .path cimport NEVER
 from .room cimport doubles, ints
 
 
@@ -28,11 +27,9 @@ cdef inline bint is_definite(double entry, double one, double other) noexcept no
 
 @cython.final
 cdef class QuickTests:
-    def __init__(self, Path path not None, double limit, Gram keeps, Gram inverse, Duals duals,
-                 bint has_groups):
-        cdef int size = 2 + (0 if keeps is None else keeps.levels.count), i
-        self.arrays, self.path, self.limit, self.has_groups = [], path, limit, has_groups
-        self.keeps, self.inverse, self.duals = keeps, inverse, duals
+    def __init__(self, Path path not None, Gram keeps):
+        cdef size_t size = 2 + (0 if keeps is None else keeps.levels.count), i
+        self.arrays, self.path, self.keeps = [], path, keeps
         self.free, self.starts = ints(self.arrays, size), ints(self.arrays, size)
         self.rows, self.later = ints(self.arrays, size), ints(self.arrays, size)
         self.zeros, self.matrix = doubles(self.arrays, size), doubles(self.arrays, size * size)
@@ -40,46 +37,7 @@ cdef class QuickTests:
         self.roots = doubles(self.arrays, path.n_columns)
         self.pulls = doubles(self.arrays, path.n_columns)
         for i in range(size):
-            self.later[i] = i + 1
-
-    cdef int force(self) except -1 nogil:
-        """Put on the path each unit without which the limit is missed."""
-        cdef const int* unit_of = self.path.unit_of
-        cdef int first = 0, end, unit
-        if self.inverse is not None:
-            return self.force_by_inverse()
-        if self.duals is None:
-            return 0
-        cdef Level* level = self.duals.current()
-        cdef double* target = vector(self.duals, level, level.count)
-        if self.duals.least_norm(level, level.loss, target) > self.limit:
-            self.path.spare = -1
-        while first < level.count and self.path.spare >= 0:
-            unit, end = unit_of[level.columns[first]], first + 1
-            while end < level.count and unit_of[level.columns[end]] == unit:
-                end += 1
-            if (self.path.settled_at[unit] == NEVER
-                    and self.duals.misses_without(level, first, end - first, self.limit)):
-                self.path.take(unit, FORCED, False)
-            first = end
-        return 0
-
-    cdef int force_by_inverse(self) except -1 nogil:
-        """The last row holds the coefficients, and then the slack."""
-        cdef Level* level = self.inverse.current()
-        cdef const double* last = level.values + row_start(level.count)
-        cdef double slack = last[level.count]
-        cdef int row, unit
-        if level.is_broken:
-            return 0
-        if slack < 0:
-            self.path.spare = -1
-        for row in range(level.count if slack >= 0 else 0):
-            if last[row] * last[row] > slack * diagonal(level, row) > 0:
-                unit = self.path.unit_of[level.columns[row]]
-                if self.path.settled_at[unit] == NEVER:
-                    self.path.take(unit, FORCED, False)
-        return 0
+            self.later[i] = <int>i + 1
 
     cdef int find_free(self) except -1 nogil:
         """False if the kept columns could not be eliminated."""

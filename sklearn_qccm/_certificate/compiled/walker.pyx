@@ -7,6 +7,7 @@ cimport cython
 
 from .block cimport BlockBound
 from .duals cimport Duals
+from .forcing cimport Forcing
 from .gram cimport Gram
 from .path cimport DROPPED, FORCED, FREE, KEPT, Path
 from .quick cimport QuickTests
@@ -36,7 +37,10 @@ cdef class Walker:
     cdef readonly long long n_fresh  # how many of them needed a fresh factorisation
 
     cdef object leaves
+    cdef Duals duals  # None if they are too large to carry
+    cdef Forcing forcing
     cdef QuickTests quick
+    cdef bint has_groups
     cdef bint may_force_more  # there has been a drop or a turn since the last forcing
 
     # The latest witness: its node, whether a fresh factorisation has been made for it, and
@@ -56,17 +60,18 @@ cdef class Walker:
         self.version, self.first_branch = version, FIRST_BRANCH[version]
         self.part, self.n_parts, self.stripe = -1, 1, 1
 
-    def check_part(self, leaves, gram, inverse, int part, int n_parts):
-        """`leaves` is for this walker alone, and has given the two matrices."""
+    def check_part(self, leaves, gram, int part, int n_parts):
+        """`leaves` is for this walker alone, and has given the Gram matrix."""
         root = leaves.root
         self.leaves, self.part, self.n_parts = leaves, part, n_parts
         self.stripe = 1 + self.reader.length // (STRIPES_PER_PART * n_parts)
         if gram is not None:
             gram = Gram(self.path, root.columns, gram, is_inverse=False, is_spanned=root.is_spanned)
-        if inverse is not None:
-            inverse = Gram(self.path, root.columns, inverse, is_inverse=True)
-        duals = None if root.basis is None else Duals(self.path, root.basis)
-        self.quick = QuickTests(self.path, leaves.limit, gram, inverse, duals, leaves.has_groups)
+        if root.basis is not None:
+            self.duals = Duals(self.path, root.basis)
+        self.has_groups = leaves.has_groups
+        self.forcing = Forcing(self.path, self.duals, leaves.limit, self.has_groups)
+        self.quick = QuickTests(self.path, gram)
         self.may_force_more = True
 
     def leaf_counts(self):
@@ -124,7 +129,7 @@ cdef class Walker:
 
     cdef int force(self) except -1 nogil:
         if self.may_force_more and self.path.spare >= 0:
-            self.quick.force()
+            self.forcing.force()
             self.may_force_more = False
         return 0
 
@@ -146,8 +151,15 @@ cdef class Walker:
     cdef int holds(self, int kind) except -1 nogil:
         if kind == ADDITIVE_LEAF or (kind == WITNESS_LEAF and self.reader.kind == RIDGE_WITNESS):
             return False
-        if kind != SCAN_LEAF or self.path.spare > 2 - self.quick.has_groups:
+        if kind != SCAN_LEAF or self.path.spare > 2 - self.has_groups:
             self.force()
+        if self.passes(kind):
+            return True
+        cdef int spare = self.path.spare
+        self.forcing.force_by_duals()  # Their margins are narrower than the inverse's.
+        return self.path.spare < spare and self.passes(kind)
+
+    cdef int passes(self, int kind) except -1 nogil:
         if self.path.spare < 0:
             return True
         if kind == WITNESS_LEAF:
@@ -203,11 +215,11 @@ cdef class Walker:
     cdef int choose_bound(self) except -1 with gil:
         cdef Reader witness = self.reader
         near = witness.proof[witness.near_start : witness.near_end]
-        if self.quick.duals is None or self.path.spare < 0:
+        if self.duals is None or self.path.spare < 0:
             self.bound = None
         elif near == b"\0":
             if self.plain is None:
-                self.plain = self.bound_on(self.quick.duals)
+                self.plain = self.bound_on(self.duals)
             self.bound = self.plain
         else:
             if near != self.relaxed_by:

@@ -1,0 +1,1 @@
+"""The command line, which checks a certificate against a CSV file."""

@@ -1,0 +1,41 @@
+"""A second reader of a proof's tree, written from docs/certificate-format.md alone."""
+
+import io
+
+
+def features_of(proof):
+    """Its tokens, with 16 for any branch, and the optional parts of its block witnesses."""
+    return {feature for token, _, parts in tokens_of(proof) for feature in (min(token, 16), *parts)}
+
+
+def tokens_of(proof):
+    """Each token, where its bytes end, and its optional parts."""
+    stream, found = io.BytesIO(proof), set()
+
+    def number():
+        byte = stream.read(1)[0]
+        return byte if byte < 128 else byte - 128 + 128 * number()
+
+    def columns():
+        return len([number() for _ in range(number())])
+
+    def block(has_shares):
+        width, rank, n_pivots, _ = columns(), number(), number(), number()
+        found.update(["pivots"] * (n_pivots > 0) + ["shares"] * has_shares)
+        for _ in range(rank + rank * (rank + 1) // 2 + rank):
+            number()
+        stream.read(4 * width * has_shares)
+
+    while stream.tell() < len(proof):
+        token = number()
+        if token in (5, 6, 7):
+            count = columns()
+            stream.read(4 * {5: count + 1, 6: 2 * count + 1, 7: count}[token])
+        elif token == 8:
+            found.update("near-dependencies" for _ in range(number()) if columns())
+            stream.read(8)
+            has_shares = number()
+            for _ in range(number()):
+                block(has_shares)
+        yield token, stream.tell(), set(found)
+        found.clear()
