@@ -7,16 +7,18 @@ from designs import awkward, correlated, ellipsoid
 
 from sklearn_qccm import MinCardinalityRegressor
 from sklearn_qccm._core.arithmetic.data import Data
-from sklearn_qccm._core.bounds.strategy import Strategy, strategy_of
+from sklearn_qccm._core.bounds.strategy import Strategy
 from sklearn_qccm._core.pool import Limit, Pool
 from sklearn_qccm._core.tree.stack import NodeStack
 from sklearn_qccm._core.tree.trail import split
 from sklearn_qccm._core.tree.tree import Tree
 from sklearn_qccm._reduction.ellipsoid import FactoredEllipsoid
 from sklearn_qccm._search import job
+from sklearn_qccm._search.strategies import BLOCK, CHEAP
 from sklearn_qccm.relaxations import shifted_loss_bound
 
 PLENTY = 2**60
+STRATEGIES = [Strategy("none"), Strategy("diagonal"), Strategy("block", width=4), CHEAP, BLOCK]
 
 
 def test_the_ascent_nears_the_semidefinite_program_and_never_passes_it():
@@ -35,14 +37,14 @@ def test_the_ascent_nears_the_semidefinite_program_and_never_passes_it():
     assert 0.9 < max(shares) <= 1 + 1e-6
 
 
-@pytest.mark.parametrize("bound", BOUNDS)
-def test_split_trails_cover_the_tree_once(bound):
+@pytest.mark.parametrize("strategy", STRATEGIES, ids=str)
+def test_split_trails_cover_the_tree_once(strategy):
     stack = NodeStack(Data(FactoredEllipsoid(*ellipsoid(3, 22), 1.0).problem))
     whole, pieces = Pool(9, n_best=20), Pool(9, n_best=20)
-    Tree(stack, whole, (), strategy_of(bound)).run(PLENTY, PLENTY)
+    Tree(stack, whole, (), strategy).run(PLENTY, PLENTY)
     waiting, tasks = [()], 0
     while waiting:
-        tree, tasks = Tree(stack, pieces, waiting.pop(), strategy_of(bound)), tasks + 1
+        tree, tasks = Tree(stack, pieces, waiting.pop(), strategy), tasks + 1
         tree.run(PLENTY, 7)
         waiting += [] if tree.finished else split(tree.trail(), 3)
     assert tasks > 20

@@ -181,7 +181,7 @@ def test_verbose(capsys):
 def test_progress_redraws_one_line_on_a_terminal(capsys, monkeypatch):
     monkeypatch.setattr(sys.stderr, "isatty", lambda: True)
     monkeypatch.setattr("sklearn_qccm._search.progress.LIVE_INTERVAL", 0)
-    progress = Progress(True)
+    progress = Progress(True, lambda: None)
     progress.show("first")
     progress.show("second", last=True)
     shown = capsys.readouterr().err

@@ -14,7 +14,7 @@ from designs import awkward, correlated, ellipsoid, hard
 from sklearn.exceptions import ConvergenceWarning
 
 from sklearn_qccm import MinCardinalityRegressor, solve, subset_path
-from sklearn_qccm._search import incumbents, job, parallel
+from sklearn_qccm._search import incumbents, job, parallel, strategies
 
 X, y = correlated(1, 2000, 40, noise=3)
 
@@ -24,6 +24,7 @@ def results(monkeypatch):
     """Makes tasks tiny, so that small problems split many times. Lists what comes back."""
     monkeypatch.setattr(job, "SLICE", 20_000)
     monkeypatch.setattr(parallel, "SLICE", 20_000)
+    monkeypatch.setattr(strategies, "LONGEST_RACE", 20_000)
     collected, collect = [], parallel.Subtrees._collect
 
     def spy(self, result):
@@ -51,7 +52,7 @@ def assert_matches_serial(X, y, **options):
         (correlated(1, 10, 24), {}),
         (correlated(2, 12, 36), {"alpha": 1.0, "tolerance": 0.01}),
         ((X, y), {"feature_groups": np.arange(40) * 2 // 3, "force_in": [4]}),
-        (awkward(4, ["one_hot"] * 3 + ["total"], n=60, p=16, noise=1), {}),
+        (awkward(4, ["one_hot"] * 3 + ["total"], n=60, p=26, noise=1), {}),
     ],
 )
 def test_threads_give_the_serial_answer(data, options, bound, results):

@@ -135,7 +135,7 @@ class BestSubsetRegressor(SubsetRegressor):
         self._keep(regression, minimum, certificate, stacklevel=3)
         warn_of_edge(self.size, criteria, minimum.subset.rank)
         easier = "lower max_features" if isinstance(self.size, str) else "lower size"
-        announce_minimum(minimum.status, certificate, settings, easier)
+        announce_minimum(minimum, certificate, settings, easier)
         return self
 
     def _caps(self) -> dict[str, int]:

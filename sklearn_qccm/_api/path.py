@@ -148,7 +148,7 @@ class PathSearch:
             interrupt.add_note("The rows so far are in this exception's attribute `path`.")
             raise interrupt
         if unproved := sorted({row.size for row in path.rows if not row.proved}):
-            warn_of_unproved_sizes(unproved, status, self._settings)
+            warn_of_unproved_sizes(unproved, status, self._settings, self._effort.seconds_to_go())
         cancelling = np.any([self.regression.cancelling(row.coef) for row in path.rows], axis=0)
         warn_of_cancelling(cancelling, self._names, stacklevel=3)
         return path

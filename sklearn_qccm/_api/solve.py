@@ -112,7 +112,7 @@ def solve_size(
     findings = minimum_findings(minimum, ellipsoid.loss_at, [])
     findings |= {"objective": "loss", "max_size": min(size, len(ellipsoid.c))}
     solution = _solution(ellipsoid, minimum, findings)
-    announce_minimum(minimum.status, solution.certificate, settings, "change size")
+    announce_minimum(minimum, solution.certificate, settings, "change size")
     return solution
 
 

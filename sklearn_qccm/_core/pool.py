@@ -1,6 +1,7 @@
 """The best subsets found so far, and the rules that accept and rank them."""
 
 import math
+import threading
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
@@ -8,6 +9,9 @@ from .rounding import SLIVER, WIDEST_SLIVER
 
 # Error bars wider than this do not make a tie: the subset whose worst case is lower wins.
 WIDEST_TIE = 1e-6
+
+
+_ADDING = threading.Lock()  # two trees in a race may share a pool
 
 
 class Candidate(NamedTuple):
@@ -66,6 +70,10 @@ class Pool:
         return self.any_will_do and bool(self.candidates)
 
     def add(self, candidate: Candidate) -> None:
+        with _ADDING:
+            self._add(candidate)
+
+    def _add(self, candidate: Candidate) -> None:
         self.least_low = min(self.least_low, candidate.low)
         if self.limit.rejects(candidate) or candidate.rank < self.least_rank:
             return

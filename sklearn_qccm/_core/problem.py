@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .pool import Candidate
+from .rounding import RANK_THRESHOLD
 
 Floats = NDArray[np.float64]
 Ints = NDArray[np.intc]
@@ -44,6 +45,7 @@ class Problem:
     # been made exact here, in a way that raises no loss, so `dual_rank` can be below `rank`.
     dual: Floats | None = None
     near_dependencies: tuple[tuple[int, ...], ...] = ()  # those: a column's label, then its parts'
+    dual_noise: float = RANK_THRESHOLD  # the length of a null direction's coordinate
     dual_error: float = 0.0  # in a residual norm that is computed from the dual vectors
     null_leak: float = 0.0  # the size of a true dependency's residual, as a share of the noise
 

@@ -46,6 +46,7 @@ def assemble(
     return Problem(
         matrix=np.ascontiguousarray(system.T),
         noise=noise,
+        dual_noise=float(noise.max(initial=RANK_THRESHOLD)),
         starts=starts,
         unit_of=unit_of,
         widest=int((starts[1:] - starts[:-1]).max(initial=1)),

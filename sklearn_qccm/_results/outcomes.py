@@ -12,13 +12,16 @@ from .._certificate.certificate import Certificate
 from .._certificate.claim import objective_in_words, rivals_in_words
 from .._common.arrays import Mask
 from .._common.criteria import Criteria
+from .._common.durations import roughly
 from .._common.status import Status
 from .._inputs.settings import Settings
 from .._inputs.table import listed
 from .._search.goals.fewest import Answer
+from .._search.goals.least_score import Minimum
 from .phrases import count, format_number, size_noun
 
 USERS_CALL = 3  # the stack level of a warning: here, the public function, and then its caller
+ONE_SIZE = "just the size that was under way"
 
 
 class Cause(NamedTuple):
@@ -64,17 +67,20 @@ def announce(answer: Answer, settings: Settings, easier: str) -> None:
     found = f"the subset found has size {size} (upper bound), and the lower bound is {lower}"
     if size == lower and answer.status != Status.NUMERICAL:
         found += ", so the size is the least but a subset of this size may fit better"
+    found += _estimate(answer.status, answer.seconds_to_go, "the proof")
     warnings.warn(_warning(answer.status, found, settings, easier), stacklevel=USERS_CALL)
 
 
 def announce_minimum(
-    status: Status, certificate: Certificate, settings: Settings, easier: str
+    minimum: Minimum, certificate: Certificate, settings: Settings, easier: str
 ) -> None:
     """As `announce`, for the goal of a size or a criterion."""
+    status = minimum.status
     if status == Status.INTERRUPTED:
         raise KeyboardInterrupt
     if status != Status.OPTIMAL:
-        found = _bounds_in_words(certificate)
+        task = "the proof" if certificate.objective == "loss" else ONE_SIZE
+        found = _bounds_in_words(certificate) + _estimate(status, minimum.seconds_to_go, task)
         warnings.warn(_warning(status, found, settings, easier), stacklevel=USERS_CALL)
 
 
@@ -147,10 +153,12 @@ def warn_of_short_grid() -> None:
     )
 
 
-def warn_of_unproved_sizes(sizes: Sequence[int], status: Status, settings: Settings) -> None:
+def warn_of_unproved_sizes(
+    sizes: Sequence[int], status: Status, settings: Settings, seconds_to_go: float | None
+) -> None:
     found = (
         f"{len(sizes)} sizes, from {sizes[0]} to {sizes[-1]}, have subsets that are not proved "
-        "the best"
+        f"the best{_estimate(status, seconds_to_go, ONE_SIZE)}"
     )
     warnings.warn(
         _warning(status, found, settings, "lower max_features"), stacklevel=USERS_CALL + 1
@@ -167,6 +175,12 @@ def warn_of_cancelling(columns: Mask, names: Sequence[str] | None, stacklevel: i
             "their relative precision (for example 1e-4 for five digits), or remove one of them.",
             stacklevel=stacklevel + 1,
         )
+
+
+def _estimate(status: Status, seconds: float | None, task: str) -> str:
+    if seconds is None or status == Status.NUMERICAL:
+        return ""
+    return f". As a rough estimate, finishing {task} would take {roughly(seconds)} longer"
 
 
 def _warning(status: Status, found: str, settings: Settings, easier: str) -> ConvergenceWarning:

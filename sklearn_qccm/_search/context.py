@@ -1,21 +1,14 @@
-"""What the jobs of one run share."""
+"""What the jobs of one fit share."""
 
 from dataclasses import dataclass, field
-from typing import NamedTuple
 
 from .._core.arithmetic.data import Data
-from .._core.bounds.strategy import Strategy
 from .._core.problem import Problem
 from .._core.tree.stack import NodeStack
 from .._inputs.settings import Settings
 from .effort import Effort
-
-
-class Start(NamedTuple):
-    """What one search leaves for the next that has the same strategy."""
-
-    seed: bytes | None = None  # a witness to start the relaxation from
-    experience: list[float] | None = None  # what the policy has learnt
+from .run import Workspace
+from .strategies import Strategies
 
 
 @dataclass
@@ -24,5 +17,13 @@ class Context:
     data: Data
     settings: Settings
     effort: Effort
-    starts: dict[Strategy, Start] = field(default_factory=dict)
+    strategies: Strategies
+    workspace: Workspace  # for the main searches
+    side_workspace: Workspace  # for the searches of smaller sizes beside them
     spare_stacks: list[NodeStack] = field(default_factory=list)  # for worker threads
+
+    @classmethod
+    def of(cls, problem: Problem, settings: Settings, effort: Effort) -> "Context":
+        data, strategies = Data(problem), Strategies(settings.mode, problem)
+        main, side = Workspace(problem, data), Workspace(problem, data)
+        return cls(problem, data, settings, effort, strategies, main, side)

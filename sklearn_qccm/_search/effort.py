@@ -10,12 +10,13 @@ from .._inputs.settings import Settings
 # The core hands control back after this much work, which is how the time and Ctrl-C are noticed.
 SLICE = 20_000_000
 NO_NODE_LIMIT = 2**62
+USUAL_PACE = 1e-9  # seconds for each unit of work
 
 # Picking up a paused search costs about this much for each entry of the Gram matrix. That matters
-# only past a few hundred columns, and stops growing where the core forms no such matrix.
+# only past a few hundred columns, and must not make a slice outlast a time limit.
 RESTART_WORK_PER_ENTRY = 50
 FEWEST_RESTART_COLUMNS = 200
-MOST_RESTART_COLUMNS = 2048
+MOST_RESTART_COLUMNS = 2000
 
 
 def restart_work(problem: Problem) -> int:
@@ -38,13 +39,27 @@ class Effort:
         self.time_limit = self.time_limit if time_limit is None else time_limit
         self.started = time.monotonic()
         self.nodes = 0
+        self.work_to_go: float | None = None  # an estimate, from the search that is under way
+        self._work_before, self._search_began = self.work, math.inf
+        self._last_spent = self.started
 
     def spend(self, work: int, nodes: int) -> None:
+        self._last_spent = time.monotonic()
+        if self._search_began == math.inf:  # The set-up says nothing of the search's pace.
+            self._work_before, self._search_began = self.work + work, self._last_spent
         self.work += work
         self.nodes += nodes
 
     def seconds_left(self) -> float:
         return self.started + self.time_limit - time.monotonic()
+
+    def seconds_to_go(self) -> float | None:
+        """An estimate of what the search still needs, at its pace so far."""
+        if self.work_to_go is None:
+            return None
+        if (done := self.work - self._work_before) < SLICE:
+            return self.work_to_go * USUAL_PACE
+        return self.work_to_go * (self._last_spent - self._search_began) / done
 
     def nodes_left(self) -> int:
         return self.max_nodes - self.nodes

@@ -1,69 +1,132 @@
 """One use of the primitive: fill a pool with the best subsets of its size."""
 
+import math
 from collections.abc import Generator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing
 
-from .._core.bounds.strategy import strategy_of
-from .._core.pool import Pool
-from .._core.tree.stack import NodeStack
-from .._core.tree.trail import Trail, root_trail, split
-from .._core.tree.tree import Tree
-from .context import Context, Start
+from .._core.bounds.strategy import Strategy
+from .._core.pool import Limit, Pool
+from .._core.tree.trail import Trail, split
+from .context import Context
 from .effort import SLICE, restart_work
+from .ladder import Ladder
 from .parallel import Subtrees, count_workers
-from .proof_log import ProofLog
+from .run import Run
+from .side_work import SideWork
+from .strategies import RACE_STEP
+
+# With the best subset's own loss as the cutoff, its size is this much harder than the size below
+# was with the limit, on average.
+BEST_OF_SIZE = 0.5
 
 
 class Job:
+    """Has a run for each strategy that gets a turn. `run` is the latest, and has the outcome."""
+
     def __init__(
         self,
         context: Context,
-        stack: NodeStack,
         pool: Pool,
         *,
         proof_bytes: int = 0,
-        mode: str | None = None,
         trail: Trail | None = None,  # to a part of the tree; None for all of it
+        ladder: Ladder | None = None,  # one for the pool's own limit, if the caller wants its bound
     ) -> None:
-        self.context = context
-        self.pool = pool
-        self.log = ProofLog(proof_bytes)
-        self.finished = False  # every subtree has been searched
-        self._strategy = strategy_of(mode or context.settings.mode)
-        self._tree = Tree(
-            stack,
-            pool,
-            trail or root_trail(context.problem.forced),
-            self._strategy,
-            *context.starts.get(self._strategy, Start()),
-            self.log.is_recording,
-        )
-
-    def advance(self, work: int, nodes: int) -> tuple[int, int]:
-        """Search on in this thread. Returns the work and nodes used."""
-        used = self._tree.run(work, nodes)
-        self.log.add((), self._tree.take_proof())
-        if not self.log.is_recording:
-            self._tree.stop_recording()
-        self.finished = self._tree.finished
-        return used
+        self._context, self.pool, self._proof_bytes = context, pool, proof_bytes
+        self._trail, self._ladder = trail, ladder
+        # A witness that suits a part of the tree is a poor start outside it.
+        self._workspace = context.workspace.with_own_starts() if trail else context.workspace
+        self._runs: dict[Strategy, Run] = {}
+        self._side_work: SideWork | None = None
+        self.run = self._run_of(context.strategies.leader)
 
     def steps(self) -> Generator[None, None, None]:
-        """Search until finished or stopped, pausing now and then for the caller's side work."""
-        context, effort = self.context, self.context.effort
-        # Workers take a moment to start, so a search has to show that it is worth it.
-        portion = SLICE if effort.work < 4 * SLICE else SLICE // 10
+        """Search to the end or to a limit, pausing now and then for the caller's own work."""
+        effort, strategies = self._context.effort, self._context.strategies
         while effort.nodes_left() > 0:
-            work, portion = portion + restart_work(context.problem), SLICE
-            effort.spend(*self.advance(work, effort.nodes_left()))
-            context.starts[self._strategy] = Start(self._tree.root_seed(), self._tree.experience())
-            if self.finished or self.pool.done or effort.stopped():
+            run = self._take_turn()
+            if run.finished:
+                strategies.finish(run.strategy, self._work_of_each())
+            if run.is_over or effort.stopped():
                 return
+            self._do_side_work()
             yield
-            if (workers := count_workers(context.settings.n_jobs)) > 1 and self._can_split():
-                subtrees = Subtrees(context, self.pool, self.log)
-                yield from subtrees.search(self._tree, workers)
-                self.finished = subtrees.finished
-                return
+            if (workers := self._workers()) > 1:
+                yield from self._steps_in_parallel(workers)
+                if run.is_over or effort.stopped():
+                    return
+                del self._runs[run.strategy]  # It has lost the lead, and its subtrees with that.
 
-    def _can_split(self) -> bool:
-        return len(split(self._tree.trail(), 2)) == 2
+    def _work_of_each(self) -> dict[Strategy, int]:
+        return {strategy: run.work for strategy, run in self._runs.items()}
+
+    def _take_turn(self) -> Run:
+        context, work = self._context, self._work_of_each()
+        self.run = self._run_of(context.strategies.whose_turn(work))
+        runs, portion = [self.run], self._portion()
+        if context.strategies.race_is_close(work) and self._may_race_side_by_side():
+            runs = [*self._runs.values()]
+            with ThreadPoolExecutor(1) as thread:
+                other = thread.submit(runs[1].advance, portion)
+                context.effort.spend(*runs[0].advance(portion))
+                context.effort.spend(*other.result())
+        else:
+            context.effort.spend(*self.run.advance(portion, context.effort.nodes_left()))
+        for run in runs:
+            self.run = run if run.finished else self.run
+            if self._ladder is not None:
+                self._ladder.learn_from_root(run)
+        return self.run
+
+    def _may_race_side_by_side(self) -> bool:
+        settings = self._context.settings
+        return settings.max_nodes is None and count_workers(settings.n_jobs) > 1
+
+    def _run_of(self, strategy: Strategy) -> Run:
+        if strategy not in self._runs:
+            self._runs[strategy] = Run(
+                self._workspace, strategy, self.pool, self._proof_bytes, self._trail
+            )
+        return self._runs[strategy]
+
+    def _portion(self) -> int:
+        """Short while a decision is near: whose turn it is, or whether to start workers."""
+        context = self._context
+        if context.strategies.are_racing:
+            return min(max(RACE_STEP, self.run.work // 4), SLICE)
+        is_hurried = not self.run.work and context.effort.work > SLICE
+        return (SLICE // 10 if is_hurried else SLICE) + restart_work(context.problem)
+
+    def _do_side_work(self) -> None:
+        cutoff = self.pool.cutoffs()[0]
+        if self._context.strategies.are_racing or self.run.tree.is_at_root or cutoff == math.inf:
+            return
+        if self._side_work is None:
+            ladder = self._ladder or Ladder(self._context, Limit(cutoff))
+            ladder.learn_from_root(self.run)
+            self._side_work = SideWork(self._context, ladder, self.pool.size)
+        self._side_work.keep_up(self.run)
+        to_go = self._side_work.work_to_go(self.run)
+        if to_go is not None and self._ladder is not None:  # The best of the size is still to come.
+            to_go += self._ladder.forecast(self.pool.size + BEST_OF_SIZE) or 0
+        self._context.effort.work_to_go = to_go
+
+    def _workers(self) -> int:
+        """Workers take a moment to start, so a search has to show that it is worth it."""
+        context, run = self._context, self.run
+        if context.strategies.are_racing or context.strategies.leader != run.strategy:
+            return 1
+        if context.effort.work < SLICE or len(split(run.tree.trail(), 2)) < 2:
+            return 1
+        return count_workers(context.settings.n_jobs)
+
+    def _steps_in_parallel(self, workers: int) -> Generator[None, None, None]:
+        subtrees = Subtrees(self._context, self.run)
+        with closing(subtrees.search(workers)) as steps:
+            for _ in steps:
+                self._do_side_work()
+                if self._context.strategies.leader != self.run.strategy:
+                    break
+                yield
+        self.run.finished = subtrees.finished

@@ -1,20 +1,27 @@
-"""Lower bounds from below.
+"""Rules out the sizes below that of a search, one after another.
 
-The main search says nothing until it ends. So that a stopped run still has a bound, a little work
-goes to ruling out smaller sizes, which is far easier.
+A depth-first search shows nothing until it ends. Smaller sizes are far easier, so a little work on
+them gives a stopped run its lower bound. The way that work grows also foretells the main search's.
 """
 
+import math
 import time
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
-from .._core.pool import Limit, Pool
-from .._core.tree.stack import NodeStack
+from .._core.bounds.strategy import Strategy
+from .._core.pool import Candidate, Limit, Pool
 from .context import Context
-from .effort import NO_NODE_LIMIT, SLICE
-from .incumbents import Incumbents
-from .job import Job
+from .effort import SLICE, restart_work
+from .run import Run
+
+LEAST_RUNG_WORK = 300_000  # below this, a rung's work is mostly that of starting
+PATIENCE = 10  # a leap is given up at this many times the last rung's work
+RUNGS_FOR_GROWTH = 4
+USUAL_GROWTH, LEAST_GROWTH = 2.5, 1.3  # of the work, from one size to the next
+ROOT_ONLY_WORK = 5 * SLICE
 
 
 class SizeProof(NamedTuple):
@@ -24,114 +31,128 @@ class SizeProof(NamedTuple):
     proof: bytes
 
 
+class Rung(NamedTuple):
+    """A size that has been ruled out, and what that took."""
+
+    size: int
+    work: int
+    strategy: Strategy
+
+
 class Ladder:
-    """Bisects for the largest size that a ration of work rules out, then raises the ration."""
-
-    def __init__(self, context: Context, incumbents: Incumbents, limit: Limit) -> None:
-        problem = context.problem
-        self._context, self._incumbents, self._limit = context, incumbents, limit
-        self.bound = SizeProof(len(problem.forced), b"")
+    def __init__(
+        self,
+        context: Context,
+        limit: Limit,
+        proof_bytes: int = 0,
+        on_subset: Callable[[Candidate], None] = lambda _: None,
+    ) -> None:
+        self._context, self.limit = context, limit
+        self._proof_bytes, self._on_subset = proof_bytes, on_subset
+        self.height = len(context.problem.forced)  # every size below is ruled out
+        self.bound = SizeProof(self.height, b"")  # the same, but only as far as proofs are kept
+        self.rungs: list[Rung] = []
+        self._from_root: list[Rung] = []  # to forecast from, while there is no other
         self.work = 0
-        self._ration = 200_000 + 3 * min(problem.n_columns, 300) ** 3 + 40 * problem.matrix.size
-        self._too_hard = problem.n_units  # the least size that the ration did not rule out
-        self._beyond_reach = problem.n_units  # the least size that no ration will rule out
-        # Without a relaxation each size costs many times the last, so go up one at a time.
-        self._can_leap = context.settings.mode != "none" and (
-            problem.ridge is not None or (problem.dual is not None and problem.n_columns <= 700)
-        )
-        self._quick_tries: list[int] | None = None
-        self._overflowed, self._overflowed_bytes = problem.n_units, 0  # a size, and the cap then
-        self._stack: NodeStack | None = None
-        self._job: Job | None = None
-        self._job_work = 0
+        self._beyond_reach = context.problem.n_units  # the least size that cannot be ruled out
+        self._stride = 1
+        self._run: Run | None = None
 
-    def climb(self, upper: int, work: int, nodes: int) -> int:
-        """Spend about this much on sizes below upper - 1. Returns the nodes used."""
-        goal, used = self.work + work, 0
-        while self.work < goal and used < nodes and self._has_job(upper):
-            assert self._job is not None
-            portion = min(SLICE, goal - self.work, self._ration)
-            job_work, job_nodes = self._job.advance(portion, nodes - used)
-            self.work, used = self.work + job_work, used + job_nodes
-            self._job_work += job_work
-            gives_up = self._job_work >= self._ration and self._job.pool.size > self.bound.size
-            is_over = self._job.finished or self._job.pool.done or self._has_overflowed(self._job)
-            if is_over or gives_up:
-                self._settle(self._job)
-        return used
+    def learn_from_root(self, run: Run) -> None:
+        """The witness at the root of any run with this limit rules out sizes by itself."""
+        size, proof = run.tree.root_proof()
+        size = min(size, run.pool.size + 1)
+        if size > self.height:
+            self._from_root = [Rung(size - 1, run.work, run.strategy)]
+        self._reach(size, proof)
 
-    def climb_for(self, upper: int, seconds: float) -> int:
-        deadline, nodes = time.monotonic() + seconds, 0
-        while time.monotonic() < deadline and self._has_job(upper):
-            nodes += self.climb(upper, SLICE, self._context.effort.nodes_left() - nodes)
-            if nodes >= self._context.effort.nodes_left():
-                break
-        return nodes
+    def can_climb(self, target: int) -> bool:
+        return self.height < min(target, self._beyond_reach)
 
-    def climb_without_branching(self, upper: int) -> None:
-        """For a run that is out of nodes: what the bounds at the root alone can show."""
-        mode = "none" if self._context.settings.mode == "none" else "diagonal"
-        self._job, self._too_hard = None, min(upper, self._beyond_reach)
-        while self.bound.size < self._too_hard:
-            job = self._new_job(self._next_size(), mode)
-            job.advance(min(2 * self._ration, 5 * SLICE), 1)
-            self._settle(job)
+    def climb(self, target: int, work: int) -> Rung | None:
+        """Spend up to this much on the next size below the target. Returns it once ruled out."""
+        run, leader = self._run, self._context.strategies.leader
+        if run is None or run.strategy != leader or not self.height <= run.pool.size < target:
+            run = self._run = self.start(self._next_size(target), leader)
+        self.work += run.advance(work + restart_work(self._context.problem))[0]
+        last = self.rungs[-1].work if self.rungs else 0
+        if run.pool.size > self.height and run.work > PATIENCE * max(last, LEAST_RUNG_WORK):
+            self._run, self._stride = None, 1
+        if not self.settle(run):
+            return None
+        is_easy = run.work < max(1.5 * last, LEAST_RUNG_WORK)
+        self._stride = 2 * self._stride if is_easy else 1
+        return self.rungs[-1]
 
-    def _has_job(self, upper: int) -> bool:
-        if self._proof_bytes() > 2 * self._overflowed_bytes:
-            self._overflowed = self._beyond_reach
-        top = min(upper - 1, self._beyond_reach, self._overflowed)
-        if self._job is None and self.bound.size < top:
-            if self._too_hard <= self.bound.size:
-                self._ration = min(4 * self._ration, NO_NODE_LIMIT)
-                self._too_hard = self.bound.size + 3
-            self._too_hard = min(self._too_hard, top)
-            self._job, self._job_work = self._new_job(self._next_size(), None), 0
-        return self._job is not None
+    def start(self, size: int, strategy: Strategy) -> Run:
+        workspace = self._context.side_workspace
+        if strategy in self._context.workspace.starts:
+            workspace.starts.setdefault(strategy, self._context.workspace.starts[strategy])
+        return Run(workspace, strategy, Pool(size, self.limit, any_will_do=True), self._proof_bytes)
 
-    def _next_size(self) -> int:
-        """At least the bound, and below the size that is too hard."""
-        if self._quick_tries is None:
-            self._quick_tries = [self._count_costly() - 1, self.bound.size + 1]
-        while self._quick_tries:
-            if self.bound.size <= (size := self._quick_tries.pop()) < self._too_hard:
-                return size
-        return (self.bound.size + self._too_hard - 1) // 2 if self._can_leap else self.bound.size
+    def settle(self, run: Run) -> bool:
+        """Take in what a run of this ladder has shown. Returns whether it ruled out its size."""
+        self.learn_from_root(run)
+        for candidate in run.pool.candidates:
+            self._on_subset(candidate)
+        if run.pool.candidates or run.pool.doubtful:
+            self._beyond_reach = min(self._beyond_reach, run.pool.size)
+        elif run.finished:
+            self.note(run)
+            return True
+        return False
+
+    def note(self, run: Run) -> None:
+        """A run that has ruled out its size."""
+        self.rungs.append(Rung(run.pool.size, run.work, run.strategy))
+        self._reach(run.pool.size + 1, run.log.whole())
+
+    def climb_for(self, target: int, seconds: float) -> None:
+        deadline = time.monotonic() + seconds
+        while time.monotonic() < deadline and self.can_climb(target):
+            self.climb(target, SLICE)
+
+    def climb_without_branching(self, target: int) -> None:
+        """What the root alone can show, by bisection. Each try also moves the price."""
+        strategy, too_hard = self._context.strategies.strongest_at_the_root, target + 1
+        self._run, self.height, size = None, self.bound.size, target
+        while self.height < min(too_hard, self._beyond_reach):
+            run = self.start(min(size, self._beyond_reach - 1), strategy)
+            run.advance(ROOT_ONLY_WORK, 1)
+            if not (self.settle(run) and self.bound.size > run.pool.size):
+                too_hard, self.height = run.pool.size, self.bound.size
+            size = (self.height + too_hard - 1) // 2
+
+    def forecast(self, size: float) -> float | None:
+        """The work to rule out this size, if it goes on growing as it has."""
+        leader = self._context.strategies.leader
+        rungs = [rung for rung in self.rungs if rung.strategy == leader]
+        if not (rungs := rungs or self.rungs or self._from_root):
+            return None
+        last, growth = rungs[-1], USUAL_GROWTH
+        earlier = [r for r in rungs[-RUNGS_FOR_GROWTH:-1] if r.work > LEAST_RUNG_WORK]
+        if earlier and earlier[0].size < last.size:
+            growth = (last.work / earlier[0].work) ** (1 / (last.size - earlier[0].size))
+        exponent = (size - last.size) * math.log(max(growth, LEAST_GROWTH))
+        return last.work * math.exp(min(exponent, 100))
+
+    def _reach(self, size: int, proof: bytes | None) -> None:
+        self.height = max(self.height, size)
+        is_kept = proof is not None and len(proof) <= self._proof_bytes
+        if size > self.bound.size and (is_kept or not self._proof_bytes):
+            self.bound = SizeProof(size, proof if proof and is_kept else b"")
+
+    def _next_size(self, target: int) -> int:
+        size = self.height - 1 + self._stride
+        if not self.work:
+            size = max(size, self._count_costly() - 1)
+        return min(size, target - 1, self._beyond_reach - 1)
 
     def _count_costly(self) -> int:
         """About how many units cannot be dropped. The root alone rules out fewer."""
         problem = self._context.problem
         if problem.dual is None:
             return 0
-        duals, slack = problem.dual[1:], self._limit.reject_above**2 - problem.floor
+        duals, slack = problem.dual[1:], self.limit.reject_above**2 - problem.floor
         costs = (duals @ problem.dual[0]) ** 2 / np.einsum("ij,ij->i", duals, duals)
         return len({*problem.forced, *problem.unit_of[costs > 1.01 * slack].tolist()})
-
-    def _new_job(self, size: int, mode: str | None) -> Job:
-        pool = Pool(size, self._limit, any_will_do=True)
-        self._stack = self._stack or NodeStack(self._context.data)
-        return Job(self._context, self._stack, pool, proof_bytes=self._proof_bytes(), mode=mode)
-
-    def _proof_bytes(self) -> int:
-        """Checking is far slower than searching, so a short run should not leave a long proof."""
-        context = self._context
-        modest = 10_000 + 100 * context.problem.n_columns + context.effort.work // 200_000
-        return min(context.settings.max_proof_bytes, modest)
-
-    def _has_overflowed(self, job: Job) -> bool:
-        """A stopped run must be able to prove its bound, so such a job does not count."""
-        return not job.log.is_recording and self._context.settings.max_proof_bytes > 0
-
-    def _settle(self, job: Job) -> None:
-        self._job, size, proof = None, job.pool.size, job.log.whole()
-        for candidate in job.pool.candidates:
-            self._incumbents.add(candidate)
-        if job.pool.candidates or job.pool.doubtful:
-            self._too_hard = self._beyond_reach = size
-        elif self._has_overflowed(job):
-            self._too_hard = self._overflowed = size
-            self._overflowed_bytes = self._proof_bytes()
-        elif job.finished:
-            self.bound = max(self.bound, SizeProof(size + 1, proof or b""))
-        else:
-            self._too_hard = size

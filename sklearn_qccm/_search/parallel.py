@@ -9,14 +9,14 @@ import math
 import threading
 import time
 from collections import deque
-from collections.abc import Iterator
+from collections.abc import Generator, Iterator
 from dataclasses import dataclass
 from typing import Any
 
 from joblib import Parallel, delayed, effective_n_jobs
 
 from .._core.arithmetic.data import Data
-from .._core.bounds.strategy import Strategy, strategy_of
+from .._core.bounds.strategy import Strategy
 from .._core.pool import Pool
 from .._core.problem import Problem
 from .._core.tree.stack import NodeStack
@@ -24,7 +24,8 @@ from .._core.tree.trail import Trail, split
 from .._core.tree.tree import Tree
 from .context import Context
 from .effort import SLICE, restart_work
-from .proof_log import Place, ProofLog
+from .proof_log import Place
+from .run import Run
 
 TASKS_PER_WORKER = 10  # waiting or running
 LARGEST_RATION = 150_000_000  # keeps the time limit and progress prompt
@@ -114,10 +115,9 @@ def run_task(task: Task) -> Result:
 class Subtrees:
     """The unsearched parts of one tree."""
 
-    def __init__(self, context: Context, pool: Pool, log: ProofLog) -> None:
-        self._problem, self._settings = context.problem, context.settings
-        self._effort = context.effort
-        self._pool, self._log = pool, log
+    def __init__(self, context: Context, run: Run) -> None:
+        self._problem, self._effort = context.problem, context.effort
+        self._run, self._pool, self._log = run, run.pool, run.log
         self._waiting: deque[Subtree] = deque()
         self._unfinished: set[Place] = set()
         self._shared = Shared(context.spare_stacks)
@@ -131,8 +131,9 @@ class Subtrees:
     def finished(self) -> bool:
         return self._work > 0 and not self._unfinished
 
-    def search(self, started: Tree, workers: int) -> Iterator[None]:
+    def search(self, workers: int) -> Generator[None, None, None]:
         """Take over from a serial search, and yield after each result."""
+        started = self._run.tree
         self._workers, self._experience = workers, started.experience()
         self._queue(Subtree((), started.trail(), started.remaining_seed()))
         with self._open_pool() as parallel:
@@ -185,7 +186,7 @@ class Subtrees:
                     self._problem,
                     self._waiting.popleft(),
                     self._pool.copy(),
-                    strategy_of(self._settings.mode),
+                    self._run.strategy,
                     self._experience,
                     self._log.is_recording,
                     self._ration(),
@@ -206,6 +207,7 @@ class Subtrees:
             self._effort.spend(result.work, result.nodes)
             self._nodes_lent -= result.nodes_allowed
         self._work += result.work
+        self._run.work += result.work
         self._experience = result.experience
         self._pool.merge(result.pool)
         self._log.add(result.place, result.proof)

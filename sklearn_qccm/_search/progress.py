@@ -2,7 +2,10 @@
 
 import sys
 import time
+from collections.abc import Callable
 from typing import Any
+
+from .._common.durations import roughly
 
 LIVE_INTERVAL = 0.2  # seconds
 LOG_INTERVALS = (1.0, 30.0)  # the first and the longest
@@ -11,7 +14,8 @@ LOG_INTERVALS = (1.0, 30.0)  # the first and the longest
 class Progress:
     """Redraws one line on a terminal or in a notebook; in a log file, adds a line now and then."""
 
-    def __init__(self, verbose: bool | int) -> None:
+    def __init__(self, verbose: bool | int, seconds_to_go: Callable[[], float | None]) -> None:
+        self._seconds_to_go = seconds_to_go
         self._verbose = bool(verbose)
         self._bar: Any = None
         self._is_live = self._verbose and ("ipykernel" in sys.modules or sys.stderr.isatty())
@@ -26,6 +30,8 @@ class Progress:
 
         self._shown = now
         line = f"{tqdm.format_interval(now - self._started)} {text}"
+        if not last and (seconds := self._seconds_to_go()) is not None:
+            line += f", estimate: {roughly(seconds)} to go"
         if not self._is_live:
             tqdm.write(line, file=sys.stderr)
             self._interval = min(1.5 * self._interval, LOG_INTERVALS[1])

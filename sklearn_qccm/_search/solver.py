@@ -3,20 +3,19 @@
 import time
 from collections.abc import Callable
 from contextlib import closing
-from dataclasses import replace
 
-from .._core.arithmetic.data import Data
 from .._core.pool import Candidate, Limit, Pool
 from .._core.problem import Problem
 from .._core.rounding import SLIVER
-from .._core.tree.stack import NodeStack
 from .._inputs.settings import Settings
 from .context import Context
 from .effort import SLICE, Effort, restart_work
 from .incumbents import Incumbents
 from .job import Job
+from .ladder import Ladder
 from .progress import Progress
 from .regions import Floor, Region, floor_margin
+from .run import Run
 
 SWAPS_SHARE = 0.03  # of the tree search's work, which goes to better incumbents
 LEAST_SWAP_WORK = 200_000  # a shorter turn of swaps would end before it had left its start
@@ -29,10 +28,9 @@ class Solver:
     """The searches of one problem. What they show is kept, so that later goals can build on it."""
 
     def __init__(self, problem: Problem, settings: Settings, effort: Effort) -> None:
-        self.context = Context(problem, Data(problem), settings, effort)
+        self.context = Context.of(problem, settings, effort)
         self.incumbents = Incumbents(self.context)
-        self.progress = Progress(settings.verbose)
-        self._stack = NodeStack(self.context.data)
+        self.progress = Progress(settings.verbose, effort.seconds_to_go)
         self._ruled_out: dict[int, float] = {}  # by size: every subset's norm is above this
         self._proved_best: dict[tuple[int, ...], Floor] = {}  # by a subset's units
         self._greedy_work = 0  # which is not part of the swaps' share
@@ -51,11 +49,12 @@ class Solver:
         self.incumbents.grow(limit)
         self._greedy_work += self.incumbents.work - before
 
-    def find_any(self, size: int, limit: Limit, pause: Pause) -> Job:
-        """Search for one subset of at most this size that meets the limit, and record the proof."""
+    def find_any(self, size: int, ladder: Ladder, pause: Pause) -> Run:
+        """Search for one subset of at most this size within the ladder's limit, with a proof."""
+        limit = ladder.limit
         pool = Pool(size, limit, any_will_do=True)
         proof_bytes = self.context.settings.max_proof_bytes
-        job = Job(self.context, self._stack, pool, proof_bytes=proof_bytes)
+        job = Job(self.context, pool, proof_bytes=proof_bytes, ladder=ladder)
         with closing(job.steps()) as steps:
             for _ in steps:
                 self._swap_for_a_while(size)
@@ -63,9 +62,10 @@ class Solver:
                 if (found := self.incumbents.smallest_within(size, limit)) is not None:
                     pool.candidates = [found]
                     break
-        if job.finished and not pool.candidates and not pool.doubtful:
+        if job.run.finished and not pool.candidates and not pool.doubtful:
             self._ruled_out[size] = limit.reject_above
-        return job
+            ladder.note(job.run)
+        return job.run
 
     def find_best(
         self, subset: Candidate, limit: Limit, pause: Pause, proof_bytes: int
@@ -92,10 +92,8 @@ class Solver:
             self.incumbents.polish(pool.size)
             self.incumbents.add_tie_winner(pool.size)
             self._offer_incumbent(pool)
-            job = Job(self.context, self._stack, pool, proof_bytes=proof_bytes)
-        else:  # A copy, because a witness that suits the region is a poor start outside it.
-            context = replace(self.context, starts=dict(self.context.starts))
-            job = Job(context, self._stack, pool, proof_bytes=proof_bytes, trail=region.trail)
+        trail = None if region is None else region.trail
+        job = Job(self.context, pool, proof_bytes=proof_bytes, trail=trail)
         try:
             with closing(job.steps()) as steps:
                 for _ in steps:
@@ -106,31 +104,31 @@ class Solver:
         finally:
             for candidate in pool.candidates:
                 self.incumbents.add(candidate)
-        return self._floor_of(job)
+        return self._floor_of(job.run)
 
     def try_floor(
         self, size: int, norm: float, proof_bytes: int, work: int, deadline: float
     ) -> Floor | None:
         """A short try to show that no subset reaches this norm. Out of nodes, at the root only."""
         effort, pool = self.context.effort, Pool(size, Limit(norm), any_will_do=True)
-        is_root_only = effort.nodes_left() <= 0
-        mode = "diagonal" if is_root_only and self.context.settings.mode == "auto" else None
-        job = Job(self.context, self._stack, pool, proof_bytes=proof_bytes, mode=mode)
+        is_root_only, strategies = effort.nodes_left() <= 0, self.context.strategies
+        strategy = strategies.strongest_at_the_root if is_root_only else strategies.leader
+        run = Run(self.context.workspace, strategy, pool, proof_bytes)
         portion = min(work, SLICE) + restart_work(self.context.problem)
         if is_root_only:
-            job.advance(portion, 1)
+            run.advance(portion, 1)
         while work > 0 and effort.nodes_left() > 0 and time.monotonic() < deadline:
-            effort.nodes += job.advance(portion, effort.nodes_left())[1]
-            work = 0 if job.finished or pool.done else work - portion
-        return self._floor_of(job)
+            effort.nodes += run.advance(portion, effort.nodes_left())[1]
+            work = 0 if run.is_over else work - portion
+        return self._floor_of(run)
 
-    def _floor_of(self, job: Job) -> Floor | None:
+    def _floor_of(self, run: Run) -> Floor | None:
         """The cutoff fell during the search, but never below this. So every leaf holds for it."""
-        pool = job.pool
-        if not job.finished or pool.done:
+        pool = run.pool
+        if not run.finished or pool.done:
             return None
         norm = min(pool.limit.reject_above, pool.least_low - SLIVER)
-        return Floor(pool.size, norm - floor_margin(self.context.problem), job.log.whole())
+        return Floor(pool.size, norm - floor_margin(self.context.problem), run.log.whole())
 
     def _swap_for_a_while(self, size: int) -> None:
         incumbents, effort = self.incumbents, self.context.effort

@@ -13,7 +13,7 @@ cdef class Data:
     cdef const int* column_labels
     cdef double floor, dual_error, null_leak, gram_error
     cdef double backward_error, rank_threshold, singular_margin
-    cdef double largest_noise
+    cdef double dual_noise
 
     # As a proof lists them: for each, a number of columns and their labels.
     cdef int n_near_dependencies, near_dependencies_length

@@ -42,7 +42,7 @@ cdef class Data:
         self.backward_error = BACKWARD_ERROR
         self.rank_threshold = RANK_THRESHOLD
         self.singular_margin = SINGULAR_MARGIN
-        self.largest_noise = problem.noise.max(initial=RANK_THRESHOLD)
+        self.dual_noise = problem.dual_noise
         self.dual = doubles(problem.dual)
         self.ridge = doubles(problem.ridge)
         self.centre = doubles(problem.centre)

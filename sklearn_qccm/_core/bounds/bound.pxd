@@ -29,6 +29,7 @@ cdef class Bound:
     cdef void reset(self) noexcept nogil
 
     cdef int start_from(self, Bound other) except -1 nogil
+    cdef void loosen(self) noexcept nogil
     cdef int copy(self, Bound other) except -1 nogil
     cdef void before_decision(self, int slot, bint dropped) noexcept nogil
     cdef bint is_available(self) noexcept nogil

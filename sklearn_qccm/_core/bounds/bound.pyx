@@ -33,6 +33,9 @@ cdef class Bound:
         """Take the witness of a bound of the same kind, from any node, as a start."""
         return 0
 
+    cdef void loosen(self) noexcept nogil:
+        """The start comes from another size or cutoff, so the ascent has further to go."""
+
     cdef int copy(self, Bound other) except -1 nogil:
         """The node has just become a copy of the other's."""
         self.reset()

@@ -13,11 +13,7 @@ from .ridge import RidgeBound
 class Strategy(NamedTuple):
     kind: str  # "none", "diagonal" or "block"
     is_adaptive: bool = False  # relax only the nodes where that should pay
-    width: int = 8  # of a block
-
-
-def strategy_of(mode: str) -> Strategy:
-    return Strategy("diagonal", is_adaptive=True) if mode == "auto" else Strategy(mode)
+    width: int = 1  # past which a block takes only close relatives
 
 
 class Bounds:

@@ -6,8 +6,9 @@ from libc.stdlib cimport free
 from ..bounds.bound cimport are_alike
 from ..bounds.proof cimport WITNESS_LEAF, write
 from .journal cimport CLOSED, DROP, OPEN, UNDECIDED, decide, write_branch
-from .level cimport BOUND_GOES_ON, BOUND_IS_DONE, SPLITTING, TIGHTENING
+from .level cimport BOUND_GOES_ON, BOUND_IS_DONE, RESHAPED, SPLITTING, TIGHTENING
 
+cdef double RESHAPING = 0.2  # fixing this share of the free units earns the bound another turn
 cdef double GAP_MARGIN = 1e-3  # units, for the rounding of moving a bound to another budget
 
 
@@ -25,6 +26,8 @@ cdef class Relaxer:
     cdef int tighten(self, Level level, double threshold) except -1 nogil:
         if not level.bound.has_start and self.has_start(level):
             level.bound.start_from(self.seed)
+            if self.is_at_root:
+                level.bound.loosen()
         level.notify(BOUND_GOES_ON if level.bound.tighten(threshold) else BOUND_IS_DONE)
         self.n_witnesses += 1
         level.witness = self.n_witnesses
@@ -83,6 +86,8 @@ cdef class Relaxer:
         if self.journal.depth == level.position:
             return UNDECIDED
         self.is_at_root = False
+        if self.journal.depth - level.position > RESHAPING * level.node.n_free:
+            level.notify(RESHAPED)
         return OPEN
 
     cdef void leave_below(self, int position) noexcept nogil:

@@ -5,14 +5,15 @@ from ..arithmetic.memory cimport Memory, Scratch
 from ..arithmetic.meter cimport Meter
 
 
-# The levels saved along the current path, which hold all the large arrays of a search. One Tree
-# after another may use the same stack.
+# The levels saved along the current path, which hold all the large arrays of a search. Several
+# Trees may take turns with one stack, since each can rebuild its levels from its trail.
 cdef class NodeStack:
     cdef Data data
     cdef Scratch scratch, frames
     cdef Memory memory
     cdef object bounds  # makes them, for the strategy in use
     cdef list owned
+    cdef long long n_users  # so far; the levels belong to the last
 
     # Level l lives at place l % capacity. Levels from `base` to `top` are valid.
     cdef int capacity, base, top

@@ -31,6 +31,7 @@ cdef class NodeStack:
         """Give every level from now on the bounds of this strategy."""
         if self.bounds is None or self.bounds.strategy != strategy:
             self.bounds, self.owned = Bounds(strategy, self.data, self.data.ridge != NULL), []
+            self.n_users += 1
             memset(self.levels, 0, 2 * self.capacity * sizeof(PyObject*))
         return 0
 

@@ -28,6 +28,8 @@ cdef class Tree:
     cdef Journal journal
     cdef Judge judge
     cdef NodeStack stack
+    cdef object strategy
+    cdef long long turn  # with the stack
     cdef Policy policy
     cdef Relaxer relaxer
     cdef Examiner examiner
@@ -45,7 +47,7 @@ cdef class Tree:
         self.journal.depth = len(trail)
         self.journal.unit_labels = data.unit_labels
         self.journal.proof.is_recording = recording
-        self.stack = stack
+        self.stack, self.strategy, self.turn = stack, strategy, -1
         stack.follow(strategy)
         self.judge = Judge(data, pool)
         self.policy = Policy(strategy.is_adaptive, experience)
@@ -55,7 +57,6 @@ cdef class Tree:
             self.relaxer.seed.load_start(seed)
         self.judge.journal = self.relaxer.journal = &self.journal
         self.examiner = Examiner(stack, self.judge, self.relaxer, self.policy)
-        stack.restart(&self.journal.meter, pool.size)
 
     def __dealloc__(self):
         free(self.journal.proof.data)
@@ -64,11 +65,20 @@ cdef class Tree:
         """Search for about this much work and at most this many nodes. Returns what it used."""
         self.journal.meter = Meter(0, work, 0, nodes)
         self.judge.read_pool()
+        if self.turn != self.stack.n_users:
+            self.take_stack()
         with nogil:
             self.search()
         if self.journal.proof.out_of_memory or self.relaxer.root_proof.out_of_memory:
             raise MemoryError("The search could not allocate room for its proof.")
         return self.journal.meter.work, self.journal.meter.nodes
+
+    cdef int take_stack(self) except -1:
+        self.stack.follow(self.strategy)
+        self.stack.restart(&self.journal.meter, self.judge.size)
+        self.stack.n_users += 1
+        self.turn = self.stack.n_users
+        return 0
 
     def take_proof(self):
         """The proof written since the last call."""
@@ -82,6 +92,11 @@ cdef class Tree:
     def trail(self):
         """The way to the next node; its pending entries are the rest of the work."""
         return tuple([self.journal.trail[i] for i in range(self.journal.depth)])
+
+    @property
+    def is_at_root(self):
+        """Whether the search has yet to branch."""
+        return self.relaxer.is_at_root
 
     @property
     def root_value(self):
@@ -107,9 +122,11 @@ cdef class Tree:
 
     def remaining_seed(self):
         """A witness that suits all that is still to be searched, or None."""
-        cdef Level first = <Level>self.stack.at(0)
-        if self.stack.base == 0 and are_alike(first.bound, self.relaxer.seed):
-            return first.bound.save_start() or self.root_seed()
+        cdef Level first
+        if self.turn == self.stack.n_users and self.stack.base == 0:
+            first = <Level>self.stack.at(0)
+            if first.bound.has_start and are_alike(first.bound, self.relaxer.seed):
+                return first.bound.save_start()
         return self.root_seed()
 
     def experience(self):

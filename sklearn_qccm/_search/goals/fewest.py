@@ -1,21 +1,16 @@
 """The goal of a limit: the fewest units that meet it, and the best subset of that size."""
 
 from dataclasses import dataclass, replace
-from functools import partial
 
 from ..._common.arrays import Floats
 from ..._common.status import Status
 from ..._core.pool import Candidate, Limit
 from ..._core.rounding import WIDEST_SLIVER
-from ..effort import SLICE
-from ..job import Job
 from ..ladder import Ladder, SizeProof
 from ..regions import Floor, checker_margin
+from ..run import Run
 from ..solver import Solver
 
-# This share of the main search's work goes to ruling out small sizes, in case the run is stopped.
-LOWER_BOUND_SHARE = 0.02
-LEAST_BOUND_WORK = SLICE // 4  # saved up first, because each turn has a cost to start
 LAST_BOUND_SECONDS = 0.3  # for a better lower bound once a run has been stopped
 MOST_OVERRUN = 2.5  # that last try ends at most this many of its lengths past the time limit
 
@@ -29,6 +24,7 @@ class Answer:
     recorded: SizeProof  # what the certificate can prove
     best_of_size: bool
     n_nodes: int
+    seconds_to_go: float | None  # an estimate, for a run that was stopped
     floor: Floor | None = None  # the proof that the subset is the best of its size, if it is kept
     sliver: float | None = None  # how far that floor is below the subset's residual norm
 
@@ -41,7 +37,9 @@ class Fewest:
         self._incumbents, context = solver.incumbents, solver.context
         self._problem, self._effort = context.problem, context.effort
         self._settings = context.settings
-        self._small_sizes = Ladder(context, solver.incumbents, limit)
+        self._small_sizes = Ladder(
+            context, limit, int(self._settings.max_proof_bytes), solver.incumbents.add
+        )
         self._searched_bound = len(self._problem.forced)  # from the main search alone
         self._recorded = self._small_sizes.bound
 
@@ -108,28 +106,19 @@ class Fewest:
 
     def _try_size(self, size: int) -> bool:
         """Lowers the upper bound or raises the lower one, unless rounding cannot decide."""
-        job = self._find_any(size)
-        if job.pool.candidates:
-            self._incumbents.add(job.pool.candidates[0])
-            self._incumbents.shrink(job.pool.candidates[0], self._limit)
+        run = self._find_any(size)
+        if run.pool.candidates:
+            self._incumbents.add(run.pool.candidates[0])
+            self._incumbents.shrink(run.pool.candidates[0], self._limit)
             return True
-        if job.finished and self._solver.has_ruled_out(size, self._limit):
-            if (proof := job.log.whole()) is not None:
+        if run.finished and self._solver.has_ruled_out(size, self._limit):
+            if (proof := run.log.whole()) is not None:
                 self._recorded = SizeProof(size + 1, proof)
             self._searched_bound = size + 1
-        return job.finished
+        return run.finished
 
-    def _find_any(self, size: int) -> Job:
-        return self._solver.find_any(size, self._limit, partial(self._raise_bound, size))
-
-    def _raise_bound(self, size: int) -> None:
-        """Give the sizes below this one their share of the work."""
-        effort = self._effort
-        due = int(LOWER_BOUND_SHARE * effort.work) - self._small_sizes.work
-        # In parallel, tasks have been lent the nodes that are left.
-        if due > LEAST_BOUND_WORK and self._settings.max_nodes is None:
-            effort.nodes += self._small_sizes.climb(size + 1, due, effort.nodes_left())
-        self._show()
+    def _find_any(self, size: int) -> Run:
+        return self._solver.find_any(size, self._small_sizes, self._show)
 
     def _prove_best(self) -> bool:
         """Returns False if the run was stopped first."""
@@ -158,13 +147,14 @@ class Fewest:
             return
         try:
             if status in (Status.OPTIMAL, Status.NUMERICAL, Status.NODE_LIMIT):
-                self._small_sizes.climb_without_branching(upper)
+                self._small_sizes.climb_without_branching(upper - 1)
             elif self._recorded.size < upper:
                 seconds_left = MOST_OVERRUN * LAST_BOUND_SECONDS + effort.seconds_left()
                 seconds = min(LAST_BOUND_SECONDS, seconds_left)
-                effort.nodes += self._small_sizes.climb_for(upper, seconds)
+                self._small_sizes.climb_for(upper - 1, seconds)
         except KeyboardInterrupt:
             effort.interrupted = True
+        effort.work_to_go = effort.work_to_go or self._small_sizes.forecast(upper)
 
     def _answer(self, status: Status) -> Answer:
         subset, recorded = self._subset, self._recorded
@@ -178,6 +168,7 @@ class Fewest:
             recorded,
             floor is not None,
             self._effort.nodes,
+            self._effort.seconds_to_go(),
         )
         if floor is None or floor.proof is None or len(floor.proof) > self._room_after(recorded):
             return answer

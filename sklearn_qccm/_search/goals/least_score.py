@@ -43,6 +43,7 @@ class Minimum:
     sliver: float  # in the residual norm: how much better another subset may be
     regions: Region
     n_nodes: int
+    seconds_to_go: float | None  # an estimate, for the search that was stopped
 
 
 class Need(NamedTuple):
@@ -210,6 +211,7 @@ class LeastScore(ABC):
             min(sliver + self._margin, WIDEST_SLIVER),
             self._root,
             self._effort.nodes,
+            self._effort.seconds_to_go(),
         )
 
     def _show(self, *, last: bool = False) -> None:

@@ -38,4 +38,6 @@ cdef class BlockBound(Bound):
     cdef int refresh(self, double threshold, double new_length) except -1 nogil
     cdef int make_feasible(self, double new_length) except -1 nogil
     cdef void rescale(self, double factor) noexcept nogil
+    cdef double temperature(self) noexcept nogil
+    cdef void adjust_price(self) noexcept nogil
     cdef void balance_shares(self) noexcept nogil

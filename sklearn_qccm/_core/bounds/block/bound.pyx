@@ -24,19 +24,29 @@ from .witness cimport round_s, write_blocks
 cdef int PAUSE_FROM = 400  # columns; a whole step would take too long for a time limit
 
 # The smoothing at its least: of the price, of the slack for each column, and of the outer barrier.
-cdef double TEMPERATURE = 0.025
-cdef double OUTER_BARRIER = 0.2
-cdef double INNER_BARRIER = 0.2
+cdef double TEMPERATURE = 0.03
+cdef double OUTER_BARRIER = 0.12
+cdef double INNER_BARRIER = 0.4
+
+# It starts at a multiple of that, without a witness or with one from another search, and falls.
 cdef double FIRST_SMOOTHING = 5
+cdef double LOOSE_SMOOTHING = 2
 cdef double COOLING = 0.85
+
 cdef double PROMISING = 0.6  # sweep again after a rise of this share of the gap that is left
 cdef int STEPS = 2  # of Newton's method, in each turn of a block
 
 # The length of a new direction's dual vector: at the start, and once the witness is nearly full.
 cdef double FIRST_LENGTH = 0.5
-cdef double LATER_LENGTH = 0.04
+cdef double LATER_LENGTH = 0.06
+
+# Prices follow demand, which the soft minima measure.
+cdef double FIRST_PRICE = 4  # times the slack for each column
+cdef double PRICE_STEP = 0.3
+cdef double LARGEST_PRICE_STEP = 0.1  # times the smoothing; more would upset the blocks
 cdef double SHARE_STEP = 0.3
-cdef double FIRST_PRICE = 3
+
+cdef double LEAST_RISE = 0.05  # of the price, in the branching score
 
 cdef double DEFLATION = 1e-7  # of I - U U', far above its rounding error
 cdef double MOST_LEAK = 0.3  # the length of U in null directions
@@ -78,6 +88,9 @@ cdef class BlockBound(Bound):
         memcpy(self.shares, (<BlockBound>other).shares, self.data.n_columns * sizeof(double))
         self.price, self.smoothing, self.has_start = other.price, 1, True
         return 0
+
+    cdef void loosen(self) noexcept nogil:
+        self.smoothing = LOOSE_SMOOTHING
 
     cdef int copy(self, Bound other) except -1 nogil:
         Bound.copy(self, other)
@@ -139,8 +152,9 @@ cdef class BlockBound(Bound):
 
     cdef int begin_sweep(self, double threshold) except -1 nogil:
         cdef double barrier = OUTER_BARRIER * (threshold - self.node.floor) / self.node.m
+        self.adjust_price()
         self.outer.newton.smoothing = Smoothing(
-            self.price, self.smoothing * TEMPERATURE * self.price, self.smoothing * barrier,
+            self.price, self.temperature(), self.smoothing * barrier,
             self.smoothing * barrier * INNER_BARRIER)
         self.n_blocks = group_by_witness(self.blocks, self.n_blocks, self.node, &self.duals,
                                          self.outer, self.width)
@@ -150,6 +164,9 @@ cdef class BlockBound(Bound):
         self.discard()
         self.stage, self.next_block, self.estimate = SWEEPING, 0, self.before_sweep
         return 0
+
+    cdef double temperature(self) noexcept nogil:
+        return self.smoothing * TEMPERATURE * self.price
 
     cdef bint sweep(self, double threshold) noexcept nogil:
         """Give each block its turn, until the bound looks high enough. False if it had to pause."""
@@ -163,6 +180,16 @@ cdef class BlockBound(Bound):
             if self.node.m >= PAUSE_FROM and out_of_work(self.node.meter):
                 return False
         return True
+
+    cdef void adjust_price(self) noexcept nogil:
+        """Up if the blocks want more units than the budget, and down if they want fewer."""
+        cdef double excess = -self.node.budget, most = LARGEST_PRICE_STEP * self.smoothing
+        cdef int slot, column
+        for slot in range(self.node.m):
+            column = self.node.columns[slot]
+            excess += self.children.usage[column] * self.shares[column]
+        excess /= max(1, min(self.node.budget, self.node.n_free - self.node.budget))
+        self.price *= exp(max(-most, min(PRICE_STEP * excess, most)))
 
     cdef void balance_shares(self) noexcept nogil:
         """A unit that is spread over blocks moves its price to those that want it most."""
@@ -189,8 +216,8 @@ cdef class BlockBound(Bound):
                 return False
             if self.outer.factorise(self.duals.rank, 1 - DEFLATION, -1):
                 # What U has in null directions acts like so much more error in the columns.
-                self.error = self.data.largest_noise + self.duals.error * (
-                    1 + leak * self.data.largest_noise / (2 * self.data.backward_error))
+                self.error = self.data.dual_noise + self.duals.error * (
+                    1 + leak * self.data.dual_noise / (2 * self.data.backward_error))
                 return True
             shrink = sqrt((1 - room) / max(1, self.outer.largest_eigenvalue(self.duals.rank)))
             for b in range(self.n_blocks):
@@ -214,7 +241,7 @@ cdef class BlockBound(Bound):
             round_s(block, self.price)
             self.outer.subsets.choose(block, self.shares)
             self.outer.subsets.evaluate(block, self.price)
-            self.children.read_block(block, b, self.outer, TEMPERATURE * self.price)
+            self.children.read_block(block, b, self.outer, self.temperature())
             inner += block.least
             memcpy(shifted + block.first, block.s, block.rank * sizeof(double))
         self.node.meter.work += self.outer.subsets.work + n * (20 + n // 2)
@@ -250,20 +277,22 @@ cdef class BlockBound(Bound):
         self.children.scale_rises(factor * factor)
 
     cdef int measure_children(self) except -1 nogil:
+        cdef double* score = self.children.score
+        cdef double kept = 0, dropped = 0, least = LEAST_RISE * self.price
         cdef int i, unit
         if self.has_scores:
             return 0
+        self.has_scores = self.stage == EVALUATED
+        if self.has_scores:
+            self.children.score_units(self.outer, &self.duals)
         for i in range(self.node.n_free):
             unit = self.node.free[i]
-            self.if_kept[unit] = self.if_dropped[unit] = self.value
-            if self.stage == EVALUATED:
-                self.if_kept[unit] += self.children.rise(
-                    unit, False, self.blocks, self.outer, self.error)
-                self.if_dropped[unit] += self.children.rise(
-                    unit, True, self.blocks, self.outer, self.error)
-        if self.stage == EVALUATED:
-            self.children.score_units(self.outer, &self.duals)
-            self.has_scores = True
+            if self.has_scores:
+                kept = self.children.rise(unit, False, self.blocks, self.outer, self.error)
+                dropped = self.children.rise(unit, True, self.blocks, self.outer, self.error)
+                # The rises hold the witness still, so they count for less than the score.
+                score[unit] *= sqrt(sqrt(kept + least) * (dropped + least))
+            self.if_kept[unit], self.if_dropped[unit] = self.value + kept, self.value + dropped
         return 0
 
     cdef int choose_branch(self) except -2 nogil:

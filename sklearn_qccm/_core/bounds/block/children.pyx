@@ -11,7 +11,10 @@ from .layout cimport WIDEST, Row, row_product, scale_row, solve
 # W grows by this in a child's rise, which then bears an error in the columns at error^2 / SOFTNESS.
 cdef double SOFTNESS = 1e-4
 cdef double SHORTEST_ROW = 1e-14  # squared, of a row of R whose direction is trusted
-cdef double LEAST_USAGE = 0.02  # in the branching score, so that it stays finite
+
+# Added in the branching score, so that no column's weight is infinite or zero.
+cdef double LEAST_USAGE = 0.02
+cdef double LEAST_DISUSE = 0.1
 cdef double NULL_RIDGE = 1e-8  # for null directions that drops have used up
 
 
@@ -96,11 +99,12 @@ cdef class Children:
             subtract(fit, outer.v[i], outer.vector(i), duals.rank)
         for slot in range(m):
             usage = min(self.usage[self.node.columns[slot]], 1)
-            weights[slot] = sqrt(self.node.square(slot) * (1.0001 - usage) / (usage + LEAST_USAGE))
+            weights[slot] = sqrt(self.node.square(slot) * (1 - usage + LEAST_DISUSE)
+                                 / (usage + LEAST_USAGE))
             x[slot] = weights[slot] * dot(duals.vectors + <size_t>slot * duals.stride, fit,
                                           duals.rank)
         if d:
-            shorten(x, weights, m, duals, self.node.data.largest_noise, fit + duals.rank)
+            shorten(x, weights, m, duals, self.node.data.dual_noise, fit + duals.rank)
         for i in range(self.node.n_free):
             self.score[self.node.free[i]] = 0
         for slot in range(m):

@@ -31,6 +31,7 @@ cdef class Newton:
 
     cdef double improve(self, Block* block, Row* W, const double* centre, int steps, Row* middle,
                         double* pull) noexcept nogil
+    cdef void grow(self, Local* at, Row* curvature) noexcept nogil
     cdef double step(self, Local* at) noexcept nogil
     cdef void describe(self, Local* at) noexcept nogil
     cdef double move(self, Local* to, Local* at, Row* curvature, Row* change, const double* shift,

@@ -9,10 +9,12 @@ from .layout cimport (add_row, combine_rows, cross, factorise, inverse_from_fact
 
 # Rises, in temperatures: one that is not worth a step, and one that is not worth a second.
 cdef double NEGLIGIBLE = 1e-3
-cdef double SMALL = 0.1
+cdef double SMALL = 0.5
 cdef double SUFFICIENT = 0.2  # of the predicted rise, for the line search to take a step
 cdef double SHORTEN = 0.4
 cdef double SHORTEST = 1e-3
+cdef double AMPLE_ROOM = 20  # times D
+cdef double LEAP = 0.3  # the share of that room which a leap takes
 
 
 cdef class Newton:
@@ -45,6 +47,7 @@ cdef class Newton:
         at.soft = self.subsets.soften(block, self.smoothing.temperature, &self.model)
         memcpy(at.centre, centre, sizeof(Row))
         set_identity(at.turn, k)
+        self.grow(&at, curvature)
         for _ in range(steps):
             if not self.step(&at) > SMALL * self.smoothing.temperature:
                 break
@@ -66,6 +69,26 @@ cdef class Newton:
         combine_rows(pull, at.centre, curvature, k)
         self.work += 200 + 20 * k * k
         return rise
+
+    cdef void grow(self, Local* at, Row* curvature) noexcept nogil:
+        """Where D has far more room than it takes, leap: a Newton step can at most double it."""
+        cdef int k = at.block.rank, i
+        cdef Local to
+        cdef Row change[WIDEST]
+        cdef Row no_shift
+        cdef double room = 0
+        for i in range(k):
+            room += row_product(curvature[i], curvature[i])
+        room = sqrt(room)
+        if not room > AMPLE_ROOM:
+            return
+        multiply(change, curvature, curvature, k, k)
+        memset(no_shift, 0, sizeof(Row))
+        if self.move(&to, at, curvature, change, no_shift, LEAP / room) > 0:
+            at[0] = to
+        else:
+            self.subsets.evaluate(&at.block, self.smoothing.price)
+            self.subsets.soften(&at.block, self.smoothing.temperature, &self.model)
 
     cdef double step(self, Local* at) noexcept nogil:
         """Returns the rise of the smooth objective; 0 if no step was taken."""

@@ -8,12 +8,13 @@ from libc.string cimport memcpy, memset
 
 from ...arithmetic.dense cimport entry
 from ...arithmetic.kernels cimport dot, scale
-from .layout cimport Row
+from .layout cimport WIDEST, Row
 
 cdef double RIDGE = 1e-3  # lets dependent columns have partial correlations
 cdef double NULL_SHRINK = 1e-9  # leaves null parts far longer than the ridge can notice
 cdef double LONGEST = 1e5  # of a dual vector, for the same purpose
 cdef double LEAST_AFFINITY = 0.02  # for each column of the smaller block
+cdef double WIDENING = 2.0  # times as much for each column past the usual width
 
 
 cdef int add_missing_columns(Block* blocks, int count, Node node, int width,
@@ -89,7 +90,7 @@ cdef int group_by_witness(Block* blocks, int count, Node node, const Duals* dual
     for a in range(count):
         for b in range(a):
             affinities[<size_t>a * count + b] = 0
-            if blocks[a].width + blocks[b].width <= width:
+            if blocks[a].width + blocks[b].width <= WIDEST:
                 affinities[<size_t>a * count + b] = (
                     coupling(blocks + a, blocks + b, outer)
                     + shared_dependence(blocks + a, blocks + b, node, duals))
@@ -158,13 +159,17 @@ cdef int merge(Block* blocks, int count, double* affinities, int width, int* ord
 
 cdef int best_partner(const Block* blocks, int count, const double* affinities, int width, int a,
                       double* score) noexcept nogil:
-    cdef int best = -1, smaller, b
+    cdef int best = -1, smaller, joint, b
+    cdef double each
     score[0] = LEAST_AFFINITY
     for b in range(count):
         smaller = min(blocks[a].width, blocks[b].width)
-        if (b != a and smaller and blocks[a].width + blocks[b].width <= width
-                and affinities[<size_t>a * count + b] > score[0] * smaller):
-            best, score[0] = b, affinities[<size_t>a * count + b] / smaller
+        joint = blocks[a].width + blocks[b].width
+        if b == a or not smaller or joint > WIDEST:
+            continue
+        each = affinities[<size_t>a * count + b] / smaller
+        if each > score[0] and each > LEAST_AFFINITY * WIDENING ** (joint - width):
+            best, score[0] = b, each
     return best
 
 

@@ -153,12 +153,16 @@ cdef int make_triangular(Block* block, const Basis* basis) noexcept nogil:
 
 cdef void add_directions(Block* block, Basis* basis, Node node, const Duals* duals, double length,
                          double* vectors) noexcept nogil:
-    """Fill each zero column of R, so that its dual vector is orthogonal to the block's others."""
+    """Fill each zero column of R, so that its dual vector is orthogonal to the block's others.
+
+    Its entry of s is that of the full fit, which costs the outer problem nothing.
+    """
     cdef int k = block.rank, n = duals.rank, i, j, c
     cdef Row products[WIDEST]
     cdef Row lower[WIDEST]
     cdef Row unused[WIDEST]  # a projector, in orthonormal coordinates
-    cdef Row column
+    cdef Row column, fitted
+    memset(fitted, 0, sizeof(Row))
     memset(vectors, 0, k * n * sizeof(double))
     memset(products, 0, k * sizeof(Row))
     memset(unused, 0, k * sizeof(Row))
@@ -170,7 +174,7 @@ cdef void add_directions(Block* block, Basis* basis, Node node, const Duals* dua
         for j in range(i + 1):
             products[i][j] = products[j][i] = dot(vectors + i * n, vectors + j * n, n)
         products[i][i] *= 1 + 1e-14
-        unused[i][i] = 1
+        unused[i][i], fitted[i] = 1, dot(vectors + i * n, duals.target, n)
     node.meter.work += k * k * (20 + n // 8)
     if not factorise(lower, products, k):
         return
@@ -190,6 +194,7 @@ cdef void add_directions(Block* block, Basis* basis, Node node, const Duals* dua
             solve_transposed(lower, column, k)
             for i in range(k):
                 block.R[i][c] = length * column[i]
+            block.s[c] = length * row_product(column, fitted)
 
 
 cdef void take_direction(Row* projector, double* vector, int k) noexcept nogil:

@@ -41,7 +41,7 @@ cdef class Subsets:
 
     cdef void evaluate(self, Block* block, double price) noexcept nogil:
         """Fill the table, and set block.least."""
-        cdef double spanned = SPANNED * self.data.largest_noise
+        cdef double spanned = SPANNED * self.data.dual_noise
         subset_distances(self.table, block.R, block.s, block.width, spanned * spanned, self.room)
         block.least = add_prices(self.table, self.sizes, price, 1 << block.width)
         self.work += 50 + 12 * block.width * block.width + (3 << block.width) // 2

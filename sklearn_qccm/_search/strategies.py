@@ -1,0 +1,61 @@
+"""bound="auto": which strategy leads. Only counted work decides, so a fit is reproducible.
+
+The cheap strategy starts alone, and ends most searches. If it does not, it races the block bound
+with equal work, and the winner leads the later searches. In long searches, side_work.py holds
+trials, which can change the lead again.
+"""
+
+from collections.abc import Mapping
+
+from .._core.bounds.strategy import Strategy
+from .._core.problem import Problem
+from .effort import SLICE
+
+USUAL_WIDTH, LARGE_WIDTH = 7, 11  # past which a block takes only close relatives
+CHEAP = Strategy("diagonal", is_adaptive=True)
+BLOCK = Strategy("block", is_adaptive=True, width=USUAL_WIDTH)
+WIDE_BLOCK = Strategy("block", is_adaptive=True, width=LARGE_WIDTH)
+
+RACE_STEP = SLICE // 10
+LONGEST_RACE = 15 * SLICE  # for each; after that the block bound leads, as it suits long searches
+LONG_SEARCH = 25 * SLICE  # only then is another width worth a trial
+
+
+class Strategies:
+    def __init__(self, mode: str, problem: Problem) -> None:
+        self.leader = CHEAP if mode == "auto" else Strategy(mode, width=USUAL_WIDTH)
+        # Without dual vectors, the block bound could help only far down the tree.
+        self._have_a_choice = self.are_racing = mode == "auto" and problem.dual is not None
+        # The cheap strategy's head start is a few times the work of the block bound's first ascent.
+        # Among dependent columns it has no relaxation, and less of a chance.
+        p = problem.n_columns
+        ascent = p * (20_000 + p * p)
+        self._head_start = min(ascent * (3 if problem.dual_rank == p else 0.5), 3 * SLICE)
+
+    @property
+    def strongest_at_the_root(self) -> Strategy:
+        strategy = BLOCK if self._have_a_choice else self.leader
+        return strategy._replace(is_adaptive=False)
+
+    def whose_turn(self, work: Mapping[Strategy, int]) -> Strategy:
+        """`work` is what each has had in the present search."""
+        cheap, block = work.get(CHEAP, 0), work.get(BLOCK, 0)
+        if self.are_racing and cheap >= LONGEST_RACE:
+            self.leader, self.are_racing = BLOCK, False
+        if not self.are_racing:
+            return self.leader
+        return CHEAP if cheap < block + self._head_start else BLOCK
+
+    def race_is_close(self, work: Mapping[Strategy, int]) -> bool:
+        """Whether both are past their start, so that they could as well run side by side."""
+        return self.are_racing and work.get(BLOCK, 0) > min(self._head_start, SLICE // 2)
+
+    def finish(self, winner: Strategy, work: Mapping[Strategy, int]) -> None:
+        """A search has ended. It settles the race if both got past their start."""
+        if self.race_is_close(work) or (self.are_racing and winner == BLOCK):
+            self.leader, self.are_racing = winner, False
+
+    def rivals(self, work: int) -> list[Strategy]:
+        """Those worth a trial against the leader, in a search that has taken this much work."""
+        known = [WIDE_BLOCK, BLOCK, CHEAP] if work > LONG_SEARCH else [BLOCK, CHEAP]
+        return [rival for rival in known if rival != self.leader and self._have_a_choice]
