@@ -139,15 +139,13 @@ def test_processes(results):
 
 
 def test_a_dask_cluster_that_loses_a_worker(results, monkeypatch, tmp_path):
-    marker, this_process = tmp_path / "died", os.getpid()
+    marker, this_process, run_task = tmp_path / "died", os.getpid(), parallel.run_task
 
     def die_once(task):
         if os.getpid() != this_process:  # With one worker up, joblib runs tasks here.
             with contextlib.suppress(FileExistsError):
                 marker.touch(exist_ok=False)
                 os._exit(1)
-        from sklearn_qccm._search.parallel import run_task
-
         return run_task(task)
 
     options = {"host": "127.0.0.1", "dashboard_address": None, "silence_logs": 50}
