@@ -40,6 +40,8 @@ def run(tmp_path, capsys):
         "sep=;\nPrices; 2024\n\n" + EUROPEAN.replace("\r\n", "\r\n;;;;\r\n\r\n"),
         FRAME.iloc[::-1, ::-1].to_csv(sep="\t").replace("True", "TRUE"),
         FRAME.to_csv(float_format="{:,.4f}".format, lineterminator="\r"),
+        FRAME.rename(columns=str.upper).to_csv(),
+        FRAME.assign(D=0).to_csv(),
         FRAME.to_csv(decimal=","),
     ],
     ids=lambda _: "",
@@ -81,7 +83,8 @@ def test_an_ambiguous_mark_is_not_guessed(run):
 @pytest.mark.parametrize(
     ("content", "cause"),
     [
-        (b"", "lacks 'größe'"),
+        (b"", "is empty"),
+        (PLAIN.encode() + b"\xff", "--encoding"),
         (FRAME.drop(columns="d").to_csv(), "lacks 'd'."),
         (PLAIN.replace("note", "d"), "'d' more than once"),
         (PLAIN.splitlines()[0], "no rows"),

@@ -36,9 +36,15 @@ class Sheet:
     header_line: int
 
     def place_of(self, name: str) -> int:
-        if self.header.count(_tidy(name)) > 1:
+        """Upper and lower case count only where they tell two columns apart."""
+        places = [i for i, cell in enumerate(self.header) if cell == _tidy(name)]
+        places = places or [i for i, cell in enumerate(self.header) if _key(cell) == _key(name)]
+        if len(places) > 1:
             raise ValueError(f"The header on line {self.header_line} has {name!r} more than once.")
-        return self.header.index(_tidy(name))
+        return places[0]
+
+    def lacks(self, keys: set[str]) -> set[str]:
+        return keys - set(map(_key, self.header))
 
     def rows(self) -> Iterator[tuple[int, list[str]]]:
         """Each row below the header that is not empty, with its line."""
@@ -55,22 +61,26 @@ class Sheet:
 
 
 def read_sheet(path: str, names: list[str], encoding: str | None) -> Sheet:
-    raw, wanted = Path(path).read_bytes(), {_tidy(name) for name in names}
+    raw, wanted = Path(path).read_bytes(), {_key(name) for name in names}
+    if not raw.strip():
+        raise ValueError(f"{path} is empty.")
     for start, kind in OTHER_FORMATS.items():
         if raw.startswith(start):
             raise ValueError(f"{path} is {kind}. Save the table as a CSV file.")
     missing = wanted
     for text in _decodings(raw, encoding):
         headers = [sheet for separator in SEPARATORS for sheet in _headers(text, separator)]
-        if complete := [sheet for sheet in headers if wanted <= set(sheet.header)]:
+        if complete := [sheet for sheet in headers if not sheet.lacks(wanted)]:
             return max(complete, key=lambda sheet: sum(map(bool, sheet.header)))
-        missing = min([missing, *(wanted - set(sheet.header) for sheet in headers)], key=len)
-    shown = [repr(name) for name in dict.fromkeys(names) if _tidy(name) in missing]
+        missing = min([missing, *(sheet.lacks(wanted) for sheet in headers)], key=len)
+    shown = [repr(name) for name in dict.fromkeys(names) if _key(name) in missing]
     more = len(shown) - MOST_NAMES_SHOWN
     raise ValueError(
         f"The header of {path} lacks {', '.join(shown[:MOST_NAMES_SHOWN])}"
         f"{f' and {more} more' * (more > 0)}. The file must hold the columns as they were given to "
         "fit, after any encoding of categories, separated by commas, semicolons, tabs or bars."
+        + " If it does, give its --encoding: it may be damaged."
+        * (not "".join(missing).isascii())
     )
 
 
@@ -114,3 +124,7 @@ def _rows(text: str, separator: str) -> Iterator[tuple[int, list[str]]]:
 
 def _tidy(name: str) -> str:
     return unicodedata.normalize("NFC", name).strip()
+
+
+def _key(name: str) -> str:
+    return _tidy(name).casefold()

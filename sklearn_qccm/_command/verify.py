@@ -62,6 +62,8 @@ def _verify(certificate: Certificate, options: argparse.Namespace) -> Verdict:
     sheet = read_sheet(options.data, [*names, *given], options.encoding)
     places = [sheet.place_of(name) for name in given]
     features = [sheet.place_of(name) for name in names] or _others(sheet, places, certificate)
+    if len(set(features + places)) < len(features + places):
+        raise ValueError("The target, the weight and each feature need columns of their own.")
     table, count = as_numbers(sheet, features + places, options.decimal), len(features)
     return certificate.verify(
         table[:, :count],
