@@ -82,11 +82,11 @@ class Bench:
                 yield budget, proof[:end]
 
 
-def children(bench, budget):
+def children(bench, budget, *dropped):
     """The tokens that lead to each child, and its least loss."""
-    for unit in range(bench.n_units):
-        yield [BRANCH + unit], bench.least_loss(budget, kept=[unit])
-        yield [DROP_FIRST, BRANCH + unit], bench.least_loss(budget, dropped=[unit])
+    for unit in sorted(set(range(bench.n_units)) - set(dropped)):
+        yield [BRANCH + unit], bench.least_loss(budget, [unit], dropped)
+        yield [DROP_FIRST, BRANCH + unit], bench.least_loss(budget, [], [unit, *dropped])
 
 
 def nearly(bench, loss, share):
@@ -144,6 +144,19 @@ def test_a_leaf_holds_only_up_to_its_best_subset(data, options):
             assert not bench.first_leaf_holds([*path, leaf], len(units), budget, loss * (1 + 1e-9))
         if free <= 2:
             assert bench.first_leaf_holds([*path, SCAN], len(units), budget, loss * (1 - 1e-6))
+
+
+@pytest.mark.parametrize("case", ["block", "shares", "pivots"])
+def test_a_block_witness_below_a_drop_uses_the_carried_vectors_soundly(case):
+    data, options, _ = WITNESSES[case]
+    bench, n_closed = Bench(data, options), 0
+    for out in range(1, 6):
+        for budget, witness in Bench(data, {**options, "force_out": [out]}).witnesses():
+            for branch, loss in children(bench, budget, out):
+                tree = [DROP_FIRST, BRANCH + out, *witness, *branch, WITNESS]
+                assert not bench.first_leaf_holds(tree, 2, budget, loss * (1 + 1e-8))
+                n_closed += bench.first_leaf_holds(tree, 2, budget, nearly(bench, loss, 0.3))
+    assert n_closed > 0
 
 
 @pytest.mark.parametrize("bound", ["none", "diagonal", "block"])
