@@ -14,14 +14,15 @@ import numpy as np
 from .._core.bounds.strategy import Strategy
 from .._core.pool import Candidate, Limit, Pool
 from .context import Context
-from .effort import SLICE, restart_work
+from .effort import SLICE, USUAL_PACE, restart_work
 from .run import Run
 
 LEAST_RUNG_WORK = 300_000  # below this, a rung's work is mostly that of starting
 PATIENCE = 10  # a leap is given up at this many times the last rung's work
 RUNGS_FOR_GROWTH = 4
 USUAL_GROWTH, LEAST_GROWTH = 2.5, 1.3  # of the work, from one size to the next
-ROOT_ONLY_WORK = 5 * SLICE
+ROOT_STEPS = 12  # of the ascent, or slices, for a try without branching
+GRACE = 0.5  # seconds past the time limit
 
 
 class SizeProof(NamedTuple):
@@ -109,6 +110,8 @@ class Ladder:
 
     def climb_for(self, target: int, seconds: float) -> None:
         deadline = time.monotonic() + seconds
+        if self._from_root and self._step_work() * USUAL_PACE > seconds:
+            return
         while time.monotonic() < deadline and self.can_climb(target):
             self.climb(target, SLICE)
 
@@ -116,9 +119,9 @@ class Ladder:
         """What the root alone can show, by bisection. Each try also moves the price."""
         strategy, too_hard = self._context.strategies.strongest_at_the_root, target + 1
         self._run, self.height, size = None, self.bound.size, target
-        while self.height < min(too_hard, self._beyond_reach):
+        while self.height < min(too_hard, self._beyond_reach) and self._has_time():
             run = self.start(min(size, self._beyond_reach - 1), strategy)
-            run.advance(ROOT_ONLY_WORK, 1)
+            self._stay_at_root(run)
             if not (self.settle(run) and self.bound.size > run.pool.size):
                 too_hard, self.height = run.pool.size, self.bound.size
             size = (self.height + too_hard - 1) // 2
@@ -135,6 +138,18 @@ class Ladder:
             growth = (last.work / earlier[0].work) ** (1 / (last.size - earlier[0].size))
         exponent = (size - last.size) * math.log(max(growth, LEAST_GROWTH))
         return last.work * math.exp(min(exponent, 100))
+
+    def _step_work(self) -> int:
+        """About that of one step of an ascent at the root, which cannot be cut short."""
+        return self._context.problem.n_columns**3 // 8
+
+    def _has_time(self) -> bool:
+        return self._context.effort.seconds_left() > -GRACE
+
+    def _stay_at_root(self, run: Run) -> None:
+        for _ in range(ROOT_STEPS):
+            if run.tree.is_at_root and not run.is_over and self._has_time():
+                run.advance(max(SLICE, self._step_work()), int(not run.work))
 
     def _reach(self, size: int, proof: bytes | None) -> None:
         self.height = max(self.height, size)

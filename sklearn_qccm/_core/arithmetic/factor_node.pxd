@@ -28,6 +28,7 @@ cdef class FactorNode(Node):
     cdef int load_root(self, Meter* meter, int budget) except -1 nogil
     cdef int reserve(self) except -1 nogil
     cdef int grow(self) except -1 nogil
+    cdef void clear_null_noise(self, double* dual) noexcept nogil
     cdef void forget(self, int slot) noexcept nogil
     cdef double* vector(self, int slot) noexcept nogil
     cdef int active_rows(self) noexcept nogil

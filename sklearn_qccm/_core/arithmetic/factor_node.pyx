@@ -13,7 +13,7 @@ from scipy.linalg.cython_blas cimport dgemm, dsyrk
 from .dense cimport block_ratio
 from .kernels cimport dot, subtract
 from .memory cimport Scratch
-from .node cimport FREE, MOST_GRAM_COLUMNS, Duals, relative_margin
+from .node cimport FREE, MOST_GRAM_COLUMNS, Duals, null_noise, relative_margin
 
 
 cdef enum:
@@ -124,6 +124,7 @@ cdef class FactorNode(Node):
         cdef double square, product
         if self.has_duals:
             dropped = self.duals + (slot + 1) * p
+            self.clear_null_noise(dropped)
             square, product = dot(dropped, dropped, p), dot(dropped, self.duals, p)
             self.dropped_loss += product * product / square
             for i in range(<size_t>self.m + 1):
@@ -133,6 +134,13 @@ cdef class FactorNode(Node):
             self.costs_are_current = False
             self.meter.work += self.m * (15 + p // 3)
         self.forget(slot)
+
+    cdef void clear_null_noise(self, double* dual) noexcept nogil:
+        """Left in, it would meet the huge null parts of other vectors and blow up the rest."""
+        cdef int rank = self.data.dual_rank, nullity = self.data.n_columns - rank
+        cdef double most = null_noise()
+        if nullity and dot(dual + rank, dual + rank, nullity) < most * most * dot(dual, dual, rank):
+            memset(dual + rank, 0, nullity * sizeof(double))
 
     cdef void forget(self, int slot) noexcept nogil:
         cdef size_t p = self.data.n_columns

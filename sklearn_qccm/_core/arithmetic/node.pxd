@@ -24,6 +24,11 @@ cdef struct Duals:
     double error  # in a residual norm that is computed from them
 
 
+cdef inline double null_noise() noexcept nogil:
+    # A dual vector's null part is only rounding, up to this share of the rest.
+    return 0.1
+
+
 cdef inline double relative_margin() noexcept nogil:
     # Pays for turning an error in a column into a deflation of its diagonal entry.
     return 1e-9

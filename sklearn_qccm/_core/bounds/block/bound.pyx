@@ -25,15 +25,17 @@ cdef int PAUSE_FROM = 400  # columns; a whole step would take too long for a tim
 
 # The smoothing at its least: of the price, of the slack for each column, and of the outer barrier.
 cdef double TEMPERATURE = 0.03
-cdef double OUTER_BARRIER = 0.12
+cdef double OUTER_BARRIER = 0.15
 cdef double INNER_BARRIER = 0.4
 
 # It starts at a multiple of that, without a witness or with one from another search, and falls.
 cdef double FIRST_SMOOTHING = 5
 cdef double LOOSE_SMOOTHING = 2
 cdef double COOLING = 0.85
+cdef double SLOW_COOLING = 0.96  # pays where a large tree is in prospect
+cdef double FAR = 4  # units between the bound and the threshold
 
-cdef double PROMISING = 0.6  # sweep again after a rise of this share of the gap that is left
+cdef double PROMISING = 0.4  # sweep again after a rise of this share of the gap that is left
 cdef int STEPS = 2  # of Newton's method, in each turn of a block
 
 # The length of a new direction's dual vector: at the start, and once the witness is nearly full.
@@ -43,7 +45,7 @@ cdef double LATER_LENGTH = 0.06
 # Prices follow demand, which the soft minima measure.
 cdef double FIRST_PRICE = 4  # times the slack for each column
 cdef double PRICE_STEP = 0.3
-cdef double LARGEST_PRICE_STEP = 0.1  # times the smoothing; more would upset the blocks
+cdef double LARGEST_PRICE_STEP = 0.03  # times the smoothing; more would upset the blocks
 cdef double SHARE_STEP = 0.3
 
 cdef double LEAST_RISE = 0.05  # of the price, in the branching score
@@ -126,7 +128,8 @@ cdef class BlockBound(Bound):
             self.begin_sweep(threshold)
         if not self.sweep(threshold):
             return True
-        self.smoothing = max(1, self.smoothing * COOLING)
+        cdef bint is_far = threshold - self.estimate > FAR * self.price
+        self.smoothing = max(1, self.smoothing * (SLOW_COOLING if is_far else COOLING))
         return self.refresh(threshold, LATER_LENGTH) and (
             self.smoothing > 1
             or self.value - self.before_sweep > PROMISING * (threshold - self.value))
@@ -205,24 +208,28 @@ cdef class BlockBound(Bound):
                 self.shares[column] /= total
 
     cdef int make_feasible(self, double new_length) except -1 nogil:
-        """Settle the blocks and factorise, shrinking R until I - U U' is positive definite."""
+        """Settle the blocks and factorise, shrinking the witness until I - U U' is definite."""
         cdef double room = 0.01, leak, shrink
         cdef int b, j
         while room < 1:
             for b in range(self.n_blocks):
                 settle(self.blocks + b, self.node, &self.duals, new_length)
-            leak = self.outer.gather(self.blocks, self.n_blocks, self.node, &self.duals)
+            self.outer.gather(self.blocks, self.n_blocks, self.node, &self.duals)
+            leak = self.outer.leak
             if not leak < MOST_LEAK:
                 return False
             if self.outer.factorise(self.duals.rank, 1 - DEFLATION, -1):
                 # What U has in null directions acts like so much more error in the columns.
                 self.error = self.data.dual_noise + self.duals.error * (
                     1 + leak * self.data.dual_noise / (2 * self.data.backward_error))
+                self.error += self.data.backward_error * self.outer.cancellation
                 return True
             shrink = sqrt((1 - room) / max(1, self.outer.largest_eigenvalue(self.duals.rank)))
             for b in range(self.n_blocks):
+                scale_row(self.blocks[b].s, shrink)
                 for j in range(self.blocks[b].width):
                     scale_row(self.blocks[b].R[j], shrink)
+            self.price *= shrink * shrink
             room *= 3
         return False
 

@@ -13,7 +13,7 @@ cdef double SOFTNESS = 1e-4
 cdef double SHORTEST_ROW = 1e-14  # squared, of a row of R whose direction is trusted
 
 # Added in the branching score, so that no column's weight is infinite or zero.
-cdef double LEAST_USAGE = 0.02
+cdef double LEAST_USAGE = 0.01
 cdef double LEAST_DISUSE = 0.1
 cdef double NULL_RIDGE = 1e-8  # for null directions that drops have used up
 

@@ -16,6 +16,8 @@ cdef class Outer:
     cdef Scratch dual_room
 
     cdef int n, stride, length
+    cdef double leak  # the length of what U has in null directions
+    cdef double cancellation  # the length that U would have if no dual vectors cancelled
     cdef double* U  # for each coordinate, at `length`: R's combination of the dual vectors
     cdef double* fitted  # U times the target: where the loss is least
     cdef double* W  # inv(I - U U') - I
@@ -26,8 +28,9 @@ cdef class Outer:
 
     cdef int reserve(self, int n, int length) except -1 nogil
     cdef double* vector(self, int coordinate) noexcept nogil
-    cdef double gather(self, Block* blocks, int count, Node node,
-                       const Duals* duals) except -1 nogil
+    cdef int gather(self, Block* blocks, int count, Node node,
+                    const Duals* duals) except -1 nogil
+    cdef void gather_block(self, const Block* block, Node node, const Duals* duals) noexcept nogil
     cdef bint factorise(self, int length, double diagonal, double sign) noexcept nogil
     cdef double largest_eigenvalue(self, int length) noexcept nogil
     cdef void form_W(self) noexcept nogil

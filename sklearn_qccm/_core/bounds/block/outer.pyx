@@ -6,7 +6,7 @@ from libc.string cimport memcpy, memset
 from ...arithmetic.data cimport Data
 from ...arithmetic.dense cimport add_gram, cholesky, entry, invert, subtract_products
 from ...arithmetic.kernels cimport dot, padded, scale, subtract
-from .layout cimport WIDEST, Row
+from .layout cimport WIDEST, Row, row_product
 
 cdef int POWER_STEPS = 12
 
@@ -33,27 +33,36 @@ cdef class Outer:
     cdef double* vector(self, int coordinate) noexcept nogil:
         return self.U + <size_t>coordinate * self.length
 
-    cdef double gather(self, Block* blocks, int count, Node node,
-                       const Duals* duals) except -1 nogil:
-        """Form U from settled blocks. Returns the length of what it has in null directions."""
-        cdef int length = duals.rank + duals.nullity, n = 0, b, c, j
-        cdef double leak = dot(duals.target + duals.rank, duals.target + duals.rank, duals.nullity)
-        cdef double* vector
+    cdef int gather(self, Block* blocks, int count, Node node,
+                    const Duals* duals) except -1 nogil:
+        """Form U from settled blocks."""
+        cdef int n = 0, b
         for b in range(count):
             blocks[b].first = n
             n += blocks[b].rank
-        self.reserve(n, length)
+        self.reserve(n, duals.rank + duals.nullity)
         memset(self.U, 0, <size_t>n * self.length * sizeof(double))
+        self.leak = dot(duals.target + duals.rank, duals.target + duals.rank, duals.nullity)
+        self.cancellation = 0
         for b in range(count):
-            for c in range(blocks[b].rank):
-                vector = self.vector(blocks[b].first + c)
-                for j in range(c, blocks[b].width):
-                    subtract(vector, -blocks[b].R[j][c], duals.vectors
-                             + <size_t>node.slots[blocks[b].columns[j]] * duals.stride, length)
-                self.fitted[blocks[b].first + c] = dot(vector, duals.target, duals.rank)
-                leak += dot(vector + duals.rank, vector + duals.rank, duals.nullity)
-            self.meter.work += blocks[b].rank * (blocks[b].width + 4) * (4 + length // 14)
-        return sqrt(leak)
+            self.gather_block(blocks + b, node, duals)
+        self.leak, self.cancellation = sqrt(self.leak), sqrt(self.cancellation)
+        return 0
+
+    cdef void gather_block(self, const Block* block, Node node, const Duals* duals) noexcept nogil:
+        cdef int length = duals.rank + duals.nullity, c, j
+        cdef const double* vector
+        for j in range(block.width):
+            vector = duals.vectors + <size_t>node.slots[block.columns[j]] * duals.stride
+            for c in range(min(j + 1, block.rank)):
+                subtract(self.vector(block.first + c), -block.R[j][c], vector, length)
+            self.cancellation += (row_product(block.R[j], block.R[j])
+                                  * dot(vector, vector, duals.rank))
+        for c in range(block.first, block.first + block.rank):
+            vector = self.vector(c)
+            self.fitted[c] = dot(vector, duals.target, duals.rank)
+            self.leak += dot(vector + duals.rank, vector + duals.rank, duals.nullity)
+        self.meter.work += block.rank * (block.width + 4) * (4 + length // 14)
 
     cdef bint factorise(self, int length, double diagonal, double sign) noexcept nogil:
         """diagonal I + sign U U', over the first `length` entries. False unless it is definite."""

@@ -9,14 +9,13 @@ from libc.math cimport fabs, sqrt
 from libc.string cimport memcpy, memset
 
 from ...arithmetic.kernels cimport dot, subtract
-from ...arithmetic.node cimport FREE, KEPT
+from ...arithmetic.node cimport FREE, KEPT, null_noise
 from .layout cimport (WIDEST, Row, add_row, combine_rows, copy_row, factorise, row_product,
                       scale_row, solve_transposed)
 from .witness cimport round_row
 
-# A dual vector's null part, as a share of the rest: up to the first it is rounding, and from the
-# second it can be a pivot. A column in between takes no part in the bound.
-cdef double ROUNDING = 0.1
+# A pivot's null part is this many times the rest. A column whose null part is too short for that,
+# and too long to be rounding, takes no part in the bound.
 cdef double PIVOT = 1e3
 
 cdef double FAINT = 1e-5  # a direction of R whose dual vector is shorter counts as unused
@@ -86,7 +85,7 @@ cdef void find_basis(Basis* basis, Block* block, Node node, const Duals* duals,
         memcpy(nulls + j * d, dual + duals.rank, d * sizeof(double))
         lengths[j] = max(sqrt(dot(dual, dual, duals.rank)), 1)
         null_lengths[j] = sqrt(dot(nulls + j * d, nulls + j * d, d))
-        block.is_dependent[j] = is_open[j] = null_lengths[j] > ROUNDING * lengths[j]
+        block.is_dependent[j] = is_open[j] = null_lengths[j] > null_noise() * lengths[j]
     while True:
         pivot = -1
         for j in range(width):
@@ -105,7 +104,7 @@ cdef void find_basis(Basis* basis, Block* block, Node node, const Duals* duals,
                 add_row(combinations[j], -step, combinations[pivot])
                 lengths[j] += fabs(step) * lengths[pivot]
                 null_lengths[j] = sqrt(dot(nulls + j * d, nulls + j * d, d))
-                is_open[j] = null_lengths[j] > ROUNDING * lengths[j]
+                is_open[j] = null_lengths[j] > null_noise() * lengths[j]
 
     cdef int order[WIDEST]
     cdef Block old = block[0]
