@@ -14,6 +14,7 @@ from designs import awkward, correlated, ellipsoid, hard
 from sklearn.exceptions import ConvergenceWarning
 
 from sklearn_qccm import MinCardinalityRegressor, solve, subset_path
+from sklearn_qccm._common.jobs import count_workers
 from sklearn_qccm._search import incumbents, job, parallel, strategies
 
 X, y = correlated(1, 2000, 40, noise=3)
@@ -134,7 +135,7 @@ def test_without_n_jobs_no_worker_is_started(results):
 def test_processes(results):
     with joblib.parallel_config(backend="loky"):
         assert_matches_serial(X, y, tolerance=0.02)
-        assert joblib.Parallel(2)([joblib.delayed(parallel.count_workers)(None)]) == [1]
+        assert joblib.Parallel(2)([joblib.delayed(count_workers)(None)]) == [1]
     assert results
 
 

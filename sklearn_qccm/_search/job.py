@@ -5,13 +5,14 @@ from collections.abc import Generator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
 
+from .._common.jobs import count_workers
 from .._core.bounds.strategy import Strategy
 from .._core.pool import Limit, Pool
 from .._core.tree.trail import Trail, split
 from .context import Context
 from .effort import SLICE, restart_work
 from .ladder import Ladder
-from .parallel import Subtrees, count_workers
+from .parallel import Subtrees
 from .run import Run
 from .side_work import SideWork
 from .strategies import RACE_STEP

@@ -13,7 +13,7 @@ from collections.abc import Generator, Iterator
 from dataclasses import dataclass
 from typing import Any
 
-from joblib import Parallel, delayed, effective_n_jobs
+from joblib import delayed
 
 from .._core.arithmetic.data import Data
 from .._core.bounds.strategy import Strategy
@@ -26,13 +26,10 @@ from .context import Context
 from .effort import SLICE, restart_work
 from .proof_log import Place
 from .run import Run
+from .workers import open_workers
 
 TASKS_PER_WORKER = 10  # waiting or running
 LARGEST_RATION = 150_000_000  # keeps the time limit and progress prompt
-
-
-def count_workers(n_jobs: int | None) -> int:
-    return int(effective_n_jobs(n_jobs))
 
 
 class Shared:
@@ -136,7 +133,7 @@ class Subtrees:
         started = self._run.tree
         self._workers, self._experience = workers, started.experience()
         self._queue(Subtree((), started.trail(), started.remaining_seed()))
-        with self._open_pool() as parallel:
+        with open_workers(workers, self._must_stop) as parallel:
             while self._waiting and not self._must_stop():
                 results = iter(parallel(self._tasks()))
                 try:
@@ -150,13 +147,6 @@ class Subtrees:
                     raise
         if self._unfinished and not self._must_stop():
             raise RuntimeError("A subtree was handed to joblib and never came back.")
-
-    def _open_pool(self) -> Parallel:
-        options = {"n_jobs": self._workers, "prefer": "threads", "batch_size": 1}
-        try:
-            return Parallel(return_as="generator_unordered", **options)
-        except ValueError:  # The backend cannot stream results.
-            return Parallel(**options)
 
     def _must_stop(self) -> bool:
         self._shared.must_stop |= self._pool.done or self._effort.stopped() is not None

@@ -6,9 +6,14 @@ from collections.abc import Callable
 from typing import Any
 
 from .._common.durations import roughly
+from .._common.streams import has_stderr
 
 LIVE_INTERVAL = 0.2  # seconds
 LOG_INTERVALS = (1.0, 30.0)  # the first and the longest
+
+
+def _is_terminal(stream: Any) -> bool:
+    return hasattr(stream, "isatty") and bool(stream.isatty())
 
 
 class Progress:
@@ -16,9 +21,9 @@ class Progress:
 
     def __init__(self, verbose: bool | int, seconds_to_go: Callable[[], float | None]) -> None:
         self._seconds_to_go = seconds_to_go
-        self._verbose = bool(verbose)
+        self._verbose = bool(verbose) and has_stderr()
         self._bar: Any = None
-        self._is_live = self._verbose and ("ipykernel" in sys.modules or sys.stderr.isatty())
+        self._is_live = self._verbose and ("ipykernel" in sys.modules or _is_terminal(sys.stderr))
         self._interval = LIVE_INTERVAL if self._is_live else LOG_INTERVALS[0]
         self._started = self._shown = time.monotonic()
 

@@ -14,6 +14,7 @@ _SETTINGS: dict[str, dict[str, Any]] = {
 }
 # Clarabel is the more accurate, but a step costs it n^6 on a semidefinite program.
 _LARGEST_FOR_CLARABEL = 30
+_SCS_INTERRUPTED = -5  # scs.SIGINT
 
 
 def check_solver(solver: str) -> None:
@@ -37,7 +38,7 @@ def solve_conic(program: "cvxpy.Problem", solver: str) -> float:
         # Every witness is repaired, so inaccuracy can weaken a bound but not falsify it.
         warnings.filterwarnings("ignore", message="Solution may be inaccurate")
         try:
-            program.solve(solver=solver.upper(), **_SETTINGS[solver])
+            _solve(program, solver)
         except cvxpy.SolverError as error:
             raise RuntimeError(f"The conic solver {solver!r} failed. {advice}") from error
     if program.status not in (cvxpy.OPTIMAL, cvxpy.OPTIMAL_INACCURATE):
@@ -45,3 +46,14 @@ def solve_conic(program: "cvxpy.Problem", solver: str) -> float:
             f"The conic solver {solver!r} failed with status {program.status!r}. {advice}"
         )
     return float(program.value)
+
+
+def _solve(program: "cvxpy.Problem", solver: str) -> None:
+    """`program.solve` in its steps, because SCS catches Ctrl-C and CVXPY calls that a failure."""
+    data, chain, inverse = program.get_problem_data(
+        solver.upper(), solver_opts={**_SETTINGS[solver]}
+    )
+    found = chain.solve_via_data(program, data, solver_opts={**_SETTINGS[solver]})
+    if solver == "scs" and found["info"]["status_val"] == _SCS_INTERRUPTED:
+        raise KeyboardInterrupt
+    program.unpack_results(found, chain, inverse)
