@@ -20,6 +20,7 @@ ESTIMATORS = [
     MinCardinalityRegressorCV([0.1, 0.01], cv=3),
     BestSubsetRegressor(),
     BestSubsetRegressor(2),
+    MinCardinalityRegressor(missing="impute"),
 ]
 
 

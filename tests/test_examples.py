@@ -125,8 +125,8 @@ def test_ames_groups(run):
     output = run("ames_groups.py", writes=["ames_groups.png"])
     chosen = re.search(r"Chosen: (.*)", output)[1].split(", ")
     assert "Neighborhood" in chosen
-    assert f"selected {len(chosen)} of 73 groups" in output
-    assert output.count("Neighborhood=") == 28
+    assert f"selected {len(chosen)} of 73 features" in output
+    assert re.search(r"Neighborhood +28 levels", output)
     assert "Optimal." in output
 
 

@@ -5,6 +5,7 @@ import dataclasses
 import io
 import pickle
 import pickletools
+import re
 import subprocess
 import sys
 from pathlib import Path
@@ -63,7 +64,9 @@ def test_a_model_predicts_summarises_and_verifies(loaded, fresh, name):
     assert_allclose(model.predict(X), loaded["predictions"][name])
     assert model.transform(X).shape == (len(y), model.n_features_selected_)
     assert model.status_ is Status.OPTIMAL
-    assert str(model.summary()) == str(fresh["models"][name].summary())
+    # Version 0.1.0 kept the total weight, and not the number of rows.
+    old, new = (re.sub("Rows:.*", "", str(m.summary())) for m in (model, fresh["models"][name]))
+    assert old == new
     assert model.certificate_.verify(X, y)
     assert not model.certificate_.verify(X, y[::-1])
     assert Certificate.from_json(model.certificate_.to_json()).verify(X, y)

@@ -11,7 +11,7 @@ from rounded_designs import with_totals
 
 from sklearn_qccm import MinCardinalityRegressor, MinCardinalityRegressorCV, subset_path
 from sklearn_qccm._core.rounding import BACKWARD_ERROR
-from sklearn_qccm._inputs import table
+from sklearn_qccm._inputs import source, table
 from sklearn_qccm._reduction import deadline, factor, factorisations
 
 
@@ -24,7 +24,7 @@ def small_pieces(monkeypatch):
     for name, value in {"PIECE_FLOPS": 0, "MOST_HELD_ENTRIES": 0, "LEAST_GRAM_COLUMNS": 1}.items():
         monkeypatch.setattr(factor, name, value)
     monkeypatch.setattr(factor, "BLOCKS_PER_SUBTOTAL", 2)
-    monkeypatch.setattr(table, "BLOCK_ENTRIES", 1)
+    monkeypatch.setattr(source, "BLOCK_ENTRIES", 1)
 
 
 @pytest.fixture
@@ -70,7 +70,7 @@ def test_the_gram_matrix_keeps_within_the_rounding_model(qr_calls):
     rng = np.random.default_rng(0)
     X = 1.0 * (rng.uniform(size=(3000, factor.LEAST_GRAM_COLUMNS)) < 0.3)
     y = X[:, :20].sum(axis=1) + 0.45 * rng.standard_normal(len(X))
-    R = factor.reduce_rows(table.Table(X), y, None, True, deadline.NO_DEADLINE).R
+    R = factor.reduce_rows(table.Table(table.open_source(X)), y, None, True, deadline.NO_DEADLINE).R
     assert not qr_calls
     centred = np.c_[X[:, :20] - X[:, :20].mean(axis=0), y - y.mean()]
     norms = [abs(np.linalg.qr(A, mode="r")[-1, -1]) for A in (R[:, [*range(20), -1]], centred)]

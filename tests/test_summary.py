@@ -75,7 +75,8 @@ def test_a_full_one_hot_block_is_dropped_whole():
     rise = oracle.rss([3]) - oracle.rss([0, 1, 2, 3])
     assert_allclose(model.summary().to_frame()["rss_rise"][:3], rise)
     assert "2 of 3 groups (4 of 5 features)" in words(model)
-    assert words(model).count(f"{rise:.6g}") == 1
+    assert f"g (3 features) {rise:.6g}" in words(model)
+    assert str(model.summary(levels=True)).count(f"{rise:.6g}") == 1
 
 
 def test_text_lists_each_feature_and_the_constraints(data):
@@ -89,6 +90,19 @@ def test_text_lists_each_feature_and_the_constraints(data):
     assert "Forced out: v2, v7" in words(model)
     assert "Optimal. No smaller subset that respects the forced features" in words(model)
     assert repr(summary) == str(summary)
+
+
+def test_the_rows_and_the_fit_in_the_callers_measure(data):
+    X, y = data
+    weights = np.arange(60) % 4
+    model = MinCardinalityRegressor(2.0, tolerance_type="rmse").fit(X, y, weights)
+    rmse = np.sqrt(np.average((y - model.predict(X)) ** 2, weights=weights))
+    assert f"RMSE {rmse:.6g} Limit:" in words(model)
+    assert "RMSE 2 (tolerance" in words(model)
+    assert "Rows: 45 (total weight 90)" in words(model)
+    assert "not checked here" in words(model)
+    relative = MinCardinalityRegressor(0.5, tolerance_type="relative").fit(X, y)
+    assert "50.00% above the full RSS" in words(relative)
 
 
 def test_cross_validated_model_names_its_tolerance(data):
@@ -117,12 +131,12 @@ def test_least_size_without_the_best_subset(data, status, cause):
     model = MinCardinalityRegressor().fit(*data)
     model.status_, model.certificate_ = status, replace(model.certificate_, best_of_size=False)
     assert cause in words(model)
-    assert "No smaller subset meets the limit, but another of" in words(model)
+    assert "No smaller subset meets the limit, but another subset of" in words(model)
 
 
 def test_a_proof_past_its_cap_is_not_called_checkable(data):
     capped = MinCardinalityRegressor(0.01, max_proof_bytes=0).fit(*data)
-    assert f"proves only {capped.certificate_.checkable_lower_bound};" in words(capped)
+    assert f"a proof of only {capped.certificate_.checkable_lower_bound};" in words(capped)
     whole = MinCardinalityRegressor(0.01).fit(*data)
     assert f"which needs at least {whole.n_features_selected_} features" in words(whole)
     assert "max_proof_bytes" not in words(whole)
@@ -158,7 +172,7 @@ def test_names_stay_text(data):
     page = ElementTree.fromstring(model.summary()._repr_html_())
     shown = [name.replace("\n", "\\n") for name in names if name != "<i>out"]
     cells = [[cell.text for cell in row[:2]] for row in page.find("table/tbody")]
-    assert cells[:-1] == [[f"<u>{name}", name] for name in shown]
+    assert sorted(cells[:-1]) == sorted([f"<u>{name}", name] for name in shown)
     assert "Forced out: <i>out" in "".join(page.itertext())
     assert "mathjax_ignore" in page.get("class")
     assert all(name in str(model.summary()) for name in shown)

@@ -11,21 +11,25 @@ from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted, validate_data
 
 from .._certificate.certificate import Certificate
+from .._common.parameters import check_flag
 from .._common.status import Status
+from .._inputs.encoding import Category, Encoding, column_names
 from .._inputs.options import OPTION_NAMES, ModelOptions, read_options
 from .._inputs.settings import Settings
-from .._inputs.table import Table
+from .._inputs.source import Source
+from .._inputs.table import open_source
 from .._inputs.training_data import TrainingData
 from .._reduction.linear_model import LinearModel
 from .._reduction.regression import Regression
 from .._reduction.selection import Selection
 from .._results.certify import certify_regression, least_size_findings
-from .._results.outcomes import warn_of_cancelling
+from .._results.outcomes import warn_of_cancelling, warn_of_many_levels
 from .._results.summarise import summarise
 from .._results.summary import Summary
 from .._search.goals.fewest import Answer, Fewest
 from .._search.goals.least_score import Minimum
 from .._search.solver import Solver
+from .prediction import check_columns, predict_from_all, predict_from_selected
 
 
 class SubsetRegressor(SelectorMixin, RegressorMixin, BaseEstimator):
@@ -35,6 +39,9 @@ class SubsetRegressor(SelectorMixin, RegressorMixin, BaseEstimator):
     max_proof_bytes: int
     n_jobs: int | None
     verbose: bool | int
+    # Defaults for subclasses and pickles that are older than these attributes.
+    missing: str = "error"
+    _encoding: Encoding | None = None
 
     def _settings(self) -> Settings:
         return Settings(
@@ -50,7 +57,9 @@ class SubsetRegressor(SelectorMixin, RegressorMixin, BaseEstimator):
         return {name: getattr(self, name) for name in OPTION_NAMES}
 
     def _options(self, data: TrainingData) -> ModelOptions:
-        return read_options(data, **self._given_options())
+        options = read_options(data, **self._given_options())
+        warn_of_many_levels(data, options, stacklevel=3)
+        return options
 
     def _fit_at(
         self,
@@ -82,10 +91,14 @@ class SubsetRegressor(SelectorMixin, RegressorMixin, BaseEstimator):
     ) -> None:
         model = regression.model(answer.subset.units, answer.coefficients)
         selection = regression.selection(regression.support(answer.subset.units))
-        self._set_model(model, certificate, selection, regression.structure.column_labels)
+        options = regression.options
+        labels = options.features.column_labels
+        self._set_model(model, certificate, selection, labels, options.encoding)
         self.rss_ = regression.rss(answer.subset.norm)
         self.n_nodes_, self.status_ = answer.n_nodes, answer.status
-        warn_of_cancelling(regression.cancelling(model.coef), certificate.feature_names, stacklevel)
+        names = certificate.feature_names
+        names = names if options.encoding is None else options.coef_names(names)
+        warn_of_cancelling(regression.cancelling(model.coef), names, stacklevel)
 
     def _set_model(
         self,
@@ -93,6 +106,7 @@ class SubsetRegressor(SelectorMixin, RegressorMixin, BaseEstimator):
         certificate: Certificate,
         selection: Selection,
         group_labels: tuple[Any, ...] | None,
+        encoding: Encoding | None,
     ) -> None:
         """The attributes that follow from the subset. `group_labels` has one for each column."""
         support = np.isin(np.arange(certificate.n_features), certificate.support)
@@ -109,11 +123,55 @@ class SubsetRegressor(SelectorMixin, RegressorMixin, BaseEstimator):
         self.coef_, self.intercept_ = model.coef.copy(), model.intercept
         self.support_, self.n_features_selected_ = support, len(certificate.support)
         self.rss_limit_, self.certificate_ = certificate.limit, certificate
-        self._selection, self._group_labels = selection, group_labels
+        self._selection, self._group_labels, self._encoding = selection, group_labels, encoding
         self._centred_fit = (model.coef, model.intercept, model.centre, model.value)
+
+    @property
+    def coef_names_(self) -> NDArray[np.object_]:
+        """The name of each entry of `coef_`."""
+        check_is_fitted(self)
+        names = getattr(self, "feature_names_in_", None)
+        return np.array(column_names(self._encoding, names, self.n_features_in_), dtype=object)
 
     def predict(self, X: Any) -> NDArray[np.float64]:
         """Predict with the selected features.
+
+        Parameters
+        ----------
+        X : array-like, sparse matrix or data frame of shape (n_samples, n_features)
+            All the columns that `fit` saw. A level that it did not see gives a warning, and gets
+            the average effect of its column.
+
+        Returns
+        -------
+        ndarray of shape (n_samples,)
+        """
+        check_is_fitted(self)
+        return predict_from_all(self._linear_model(), self._encoding, self._open(X))
+
+    def predict_selected(self, X: Any) -> NDArray[np.float64]:
+        """Predict from the selected features alone, so that the others need not be collected.
+
+        Parameters
+        ----------
+        X : data frame, array-like or sparse matrix
+            A frame's columns are found by name, in any order, and any others are ignored. Without
+            names, X holds just the selected features, in the order of `selected_features_`.
+
+        Returns
+        -------
+        ndarray of shape (n_samples,)
+        """
+        check_is_fitted(self)
+        model, selected = self._linear_model(), np.flatnonzero(self.support_).tolist()
+        if not selected:
+            return np.full(X.shape[0] if hasattr(X, "shape") else len(X), model.intercept)
+        encoding = self._encoding or Encoding.of_numbers(self.n_features_in_)
+        names = self.selected_features_.tolist() if hasattr(self, "feature_names_in_") else None
+        return predict_from_selected(model, encoding, selected, names, open_source(X))
+
+    def transform(self, X: Any) -> Any:
+        """Reduce X to the selected features, which are not encoded or imputed.
 
         Parameters
         ----------
@@ -122,16 +180,25 @@ class SubsetRegressor(SelectorMixin, RegressorMixin, BaseEstimator):
 
         Returns
         -------
-        ndarray of shape (n_samples,)
+        array, sparse matrix or data frame of shape (n_samples, n_features_selected_)
+            A frame with categories stays a frame, which keeps the types of its columns.
         """
-        check_is_fitted(self)
-        if hasattr(X, "columns"):  # Wrong names come first: they are often why values are missing.
-            validate_data(self, X, reset=False, skip_check_array=True)
-        table = Table(X)
-        if not hasattr(X, "columns"):
-            validate_data(self, X, reset=False, skip_check_array=True)
-        model = self._linear_model()
-        return np.concatenate([model.predict(block) for _, block in table.finite_blocks()])
+        encoding = self._encoding
+        if encoding is None or not any(isinstance(f, Category) for f in encoding.features):
+            return super().transform(X)
+        from .._inputs.frames import frame_columns
+
+        source, selected = self._open(X), np.flatnonzero(self.support_).tolist()
+        check_columns(source, encoding, range(source.n_columns))
+        if source.names is None:
+            return np.asarray(X, dtype=object)[:, selected]
+        return frame_columns(X, selected)
+
+    def _open(self, X: Any) -> Source:
+        """X, once it is known to have the columns that `fit` saw."""
+        source = open_source(X)
+        validate_data(self, X, reset=False, skip_check_array=True)
+        return source
 
     def _linear_model(self) -> LinearModel:
         """Uncentred if the caller has changed the coefficients, or the pickle has no centre."""
@@ -140,8 +207,13 @@ class SubsetRegressor(SelectorMixin, RegressorMixin, BaseEstimator):
             return LinearModel(coef, centre, value)
         return LinearModel(np.asarray(self.coef_), np.zeros(len(self.coef_)), self.intercept_)
 
-    def summary(self) -> Summary:
+    def summary(self, *, levels: bool = False) -> Summary:
         """The selected features, what each is worth, the fit, and what was proved.
+
+        Parameters
+        ----------
+        levels : bool, default=False
+            Also list each level of a category, and each column of a group.
 
         Returns
         -------
@@ -149,7 +221,8 @@ class SubsetRegressor(SelectorMixin, RegressorMixin, BaseEstimator):
             Print it, or call its `to_frame`.
         """
         check_is_fitted(self)
-        return summarise(self, self._selection)
+        check_flag("levels", levels)
+        return summarise(self, self._selection, self._encoding, bool(levels))
 
     def _get_support_mask(self) -> NDArray[np.bool_]:
         check_is_fitted(self)
@@ -158,6 +231,7 @@ class SubsetRegressor(SelectorMixin, RegressorMixin, BaseEstimator):
     def __sklearn_tags__(self) -> Tags:
         tags = super().__sklearn_tags__()
         tags.input_tags.sparse = True
+        tags.input_tags.allow_nan = self.missing == "impute"
         tags.transformer_tags.preserves_dtype = ["float64", "float32"]
         return tags
 

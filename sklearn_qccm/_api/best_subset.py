@@ -45,7 +45,7 @@ class BestSubsetRegressor(SubsetRegressor):
         What `sample_weight` means to a criterion. A count is a number of repeated rows, so n is the
         total weight. A precision is proportional to 1 / variance, so n is the number of rows with
         weight, and D is less the sum of their logarithms.
-    fit_intercept, alpha, precision, force_in, force_out, feature_groups
+    fit_intercept, alpha, precision, missing, force_in, force_out, feature_groups
         As in `MinCardinalityRegressor`.
     bound, time_limit, max_nodes, max_proof_bytes, n_jobs, verbose
         As in `MinCardinalityRegressor`.
@@ -55,7 +55,9 @@ class BestSubsetRegressor(SubsetRegressor):
     certificate_ : Certificate
         Its `upper_bound` is the RSS or the criterion reached, `lower_bound` is one that no subset
         is below, and `gap` is their difference: 0 if the search finished.
-    coef_, intercept_, support_, n_features_selected_, selected_features_, selected_groups_
+    coef_, coef_names_, intercept_
+        As in `MinCardinalityRegressor`.
+    support_, n_features_selected_, selected_features_, selected_groups_
         As in `MinCardinalityRegressor`.
     rss_, status_, n_nodes_, n_features_in_, feature_names_in_
         As in `MinCardinalityRegressor`. There is no limit, so `rss_limit_` is None.
@@ -81,6 +83,7 @@ class BestSubsetRegressor(SubsetRegressor):
         fit_intercept: bool = True,
         alpha: float = 0.0,
         precision: float | str = "auto",
+        missing: str = "error",
         force_in: Any = None,
         force_out: Any = None,
         feature_groups: Any = None,
@@ -97,6 +100,7 @@ class BestSubsetRegressor(SubsetRegressor):
         self.fit_intercept = fit_intercept
         self.alpha = alpha
         self.precision = precision
+        self.missing = missing
         self.force_in = force_in
         self.force_out = force_out
         self.feature_groups = feature_groups

@@ -5,7 +5,9 @@ from dataclasses import replace
 from typing import Any, ClassVar, Self
 
 import numpy as np
+from sklearn import get_config
 from sklearn.model_selection import check_cv
+from sklearn.utils.metadata_routing import MetadataRouter, MethodMapping, process_routing
 
 from .._common.arrays import Floats
 from .._common.parameters import check_flag, check_seconds
@@ -60,7 +62,7 @@ class MinCardinalityRegressorCV(SubsetRegressor):
         Workers for the folds, and then for the refit's search.
     time_limit, max_nodes
         As in `MinCardinalityRegressor`, for each fold and tolerance, and for the refit.
-    tolerance_type, fit_intercept, alpha, precision, force_in, force_out, feature_groups
+    tolerance_type, fit_intercept, alpha, precision, missing, force_in, force_out, feature_groups
         As in `MinCardinalityRegressor`.
     bound, max_proof_bytes, verbose
         As in `MinCardinalityRegressor`. Only the refit records a proof.
@@ -87,7 +89,8 @@ class MinCardinalityRegressorCV(SubsetRegressor):
     (0.01, (3, 5))
     """
 
-    __metadata_request__fit: ClassVar = {"groups": True}
+    # It is the splitter that asks for groups.
+    __metadata_request__fit: ClassVar = {"groups": False}
 
     def __init__(
         self,
@@ -99,6 +102,7 @@ class MinCardinalityRegressorCV(SubsetRegressor):
         fit_intercept: bool = True,
         alpha: float = 0.0,
         precision: float | str = "auto",
+        missing: str = "error",
         force_in: Any = None,
         force_out: Any = None,
         feature_groups: Any = None,
@@ -117,6 +121,7 @@ class MinCardinalityRegressorCV(SubsetRegressor):
         self.fit_intercept = fit_intercept
         self.alpha = alpha
         self.precision = precision
+        self.missing = missing
         self.force_in = force_in
         self.force_out = force_out
         self.feature_groups = feature_groups
@@ -128,7 +133,9 @@ class MinCardinalityRegressorCV(SubsetRegressor):
         self.n_jobs = n_jobs
         self.verbose = verbose
 
-    def fit(self, X: Any, y: Any, sample_weight: Any = None, *, groups: Any = None) -> Self:
+    def fit(
+        self, X: Any, y: Any, sample_weight: Any = None, *, groups: Any = None, **params: Any
+    ) -> Self:
         """Choose the tolerance, and fit with it.
 
         Parameters
@@ -137,6 +144,8 @@ class MinCardinalityRegressorCV(SubsetRegressor):
             As in `MinCardinalityRegressor.fit`. The weights apply to the test errors too.
         groups : array-like of shape (n_samples,), default=None
             Row labels for a splitter such as `GroupKFold`.
+        **params
+            With scikit-learn's metadata routing enabled, whatever else the splitter requests.
 
         Returns
         -------
@@ -147,7 +156,7 @@ class MinCardinalityRegressorCV(SubsetRegressor):
         clock, folds_clock = Clock(total), Clock(total and FOLDS_SHARE * total)
         settings, data = self._settings(), TrainingData(X, y, sample_weight)
         options, given = self._options(data), read_tolerances(self.tolerances, self.tolerance_type)
-        splits = list(check_cv(self.cv).split(X if hasattr(X, "shape") else data.y, data.y, groups))
+        splits = list(self._split(X, data.y, sample_weight, groups, params))
         if not splits:
             raise ValueError("cv gives no splits.")
         whole = Regression(data, options, time_limit=clock.allow(settings.time_limit))
@@ -180,6 +189,29 @@ class MinCardinalityRegressorCV(SubsetRegressor):
         warn_of_folds(grid.statuses(), settings, EASIER)
         announce(answer, refit, EASIER if refit == settings else "raise total_time_limit")
         return self
+
+    def get_metadata_routing(self) -> MetadataRouter:
+        """Route the metadata of `fit` to the splitter, as `LassoCV` does."""
+        # check_cv would use up a generator of splits, which requests nothing anyway.
+        splitter = self.cv if hasattr(self.cv, "split") else check_cv(None)
+        router = MetadataRouter(owner=type(self).__name__).add_self_request(self)
+        fit_to_split = MethodMapping().add(caller="fit", callee="split")
+        return router.add(splitter=splitter, method_mapping=fit_to_split)
+
+    def _split(
+        self, X: Any, y: Floats, sample_weight: Any, groups: Any, params: dict[str, Any]
+    ) -> Any:
+        if get_config()["enable_metadata_routing"]:
+            named = {"sample_weight": sample_weight, "groups": groups}
+            given = params | {name: value for name, value in named.items() if value is not None}
+            routed = process_routing(self, "fit", **given)
+            return check_cv(self.cv).split(X, y, **routed.splitter.split)
+        if params:
+            raise TypeError(
+                f"fit got the unexpected keyword arguments {sorted(params)}. To pass them to the "
+                "splitter, call sklearn.set_config(enable_metadata_routing=True)."
+            )
+        return check_cv(self.cv).split(X, y, groups)
 
     def _cross_validate(self, grid: Grid, folds: Folds) -> tuple[bool, bool]:
         """Returns whether Ctrl-C ended it, and whether the grid is not tight enough."""

@@ -6,10 +6,12 @@ from .._common.tolerance import check_tolerance
 from .._inputs.settings import DEFAULT_PROOF_BYTES, DEFAULT_TIME_LIMIT
 from .._inputs.training_data import TrainingData
 from .._reduction.regression import Regression
-from .._results.outcomes import announce
+from .._results.outcomes import announce, warn_of_default_r2
 from .._search.effort import Effort
 from .._search.solver import Solver
 from .base import SubsetRegressor
+
+DEFAULT_TOLERANCE = 0.05
 
 
 class MinCardinalityRegressor(SubsetRegressor):
@@ -41,12 +43,17 @@ class MinCardinalityRegressor(SubsetRegressor):
         rounding error is not fitted. "auto" reads each column's precision off its values: it
         recognises float32, also after float64 or a CSV file, and rounding to seven or more digits.
         0 allows only for what float64 can resolve. Columns of whole numbers are always exact.
-    force_in, force_out : column name or index, or a list of them, default=None
+    missing : {"error", "impute"}, default="error"
+        What to do about gaps in X. With "impute", a gap in a number gets the training mean and an
+        indicator, which belongs to the same feature, and a gap in a category is a level.
+    force_in, force_out : column name, index or group label, or a list of them, default=None
         Columns that must, or must not, be selected. Those forced in count toward the size.
-        RSS_full leaves out those forced out.
-    feature_groups : array-like of shape (n_features,) or callable, default=None
-        A label for each column, or a function from a column's name to its label. A group enters
-        or leaves whole, and the number of groups is minimised. Forcing a column forces its group.
+        RSS_full leaves out those forced out. An integer is always a column's index.
+    feature_groups : dict, array-like of shape (n_features,) or callable, default=None
+        A dict from labels to lists of columns, or from columns to labels, in which a column that
+        is left out stands alone; a label for each column; or a function from a column's name to
+        its label. A group enters or leaves whole, and the number of groups is minimised. Forcing a
+        column forces its group.
     bound : {"auto", "block", "diagonal", "none"}, default="auto"
         The relaxation that the search uses: the block one, the cheaper diagonal one, or none.
         "auto" finds out which pays. This changes the speed and not the answer.
@@ -64,8 +71,12 @@ class MinCardinalityRegressor(SubsetRegressor):
 
     Attributes
     ----------
-    coef_ : ndarray of shape (n_features,)
-        The least-squares fit on the selected columns, and exactly zero elsewhere.
+    coef_ : ndarray of shape (n_coefficients,)
+        The least-squares fit on the selected features, and exactly zero elsewhere. A number has one
+        entry, and a second if it had gaps. A category has one for each level: that level's effect
+        compared with the average training row.
+    coef_names_ : ndarray of shape (n_coefficients,)
+        The name of each entry, such as "age", "age (missing)" or "town=Ames".
     intercept_ : float
         Zero if `fit_intercept` is false.
     support_ : ndarray of bool, shape (n_features,)
@@ -102,12 +113,13 @@ class MinCardinalityRegressor(SubsetRegressor):
 
     def __init__(
         self,
-        tolerance: float = 0.05,
+        tolerance: float = DEFAULT_TOLERANCE,
         *,
         tolerance_type: str = "explained",
         fit_intercept: bool = True,
         alpha: float = 0.0,
         precision: float | str = "auto",
+        missing: str = "error",
         force_in: Any = None,
         force_out: Any = None,
         feature_groups: Any = None,
@@ -123,6 +135,7 @@ class MinCardinalityRegressor(SubsetRegressor):
         self.fit_intercept = fit_intercept
         self.alpha = alpha
         self.precision = precision
+        self.missing = missing
         self.force_in = force_in
         self.force_out = force_out
         self.feature_groups = feature_groups
@@ -139,7 +152,8 @@ class MinCardinalityRegressor(SubsetRegressor):
         Parameters
         ----------
         X : array-like, sparse matrix or data frame of shape (n_samples, n_features)
-            Numbers only. It may be singular, badly scaled or wide.
+            It may be singular, badly scaled or wide. In a frame, a column of text or categories is
+            one feature, whose levels enter or leave together.
         y : array-like of shape (n_samples,)
             The target.
         sample_weight : array-like of shape (n_samples,), default=None
@@ -150,6 +164,8 @@ class MinCardinalityRegressor(SubsetRegressor):
         self
         """
         check_tolerance(self.tolerance, self.tolerance_type)
+        if self.tolerance_type == "r2" and self.tolerance == DEFAULT_TOLERANCE:
+            warn_of_default_r2(DEFAULT_TOLERANCE)
         settings = self._settings()
         effort = Effort(settings)
         data = TrainingData(X, y, sample_weight)

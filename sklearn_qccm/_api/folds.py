@@ -6,11 +6,13 @@ from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
-from joblib import Parallel, delayed, effective_n_jobs
+from joblib import delayed
 
 from .._common.arrays import Floats
+from .._common.jobs import count_workers
 from .._common.status import Status
 from .._common.tolerance import UnreachableLimit
+from .._inputs.encoding import Encoding
 from .._inputs.options import ModelOptions
 from .._inputs.settings import Settings
 from .._inputs.training_data import TrainingData
@@ -19,6 +21,10 @@ from .._reduction.regression import Regression
 from .._search.effort import Effort
 from .._search.goals.fewest import Fewest
 from .._search.solver import Solver
+from .._search.workers import open_workers
+
+LEAST_SECONDS = 1e-3  # for a search that has no time left; it still gives a subset
+CLUSTER_GRACE_SECONDS = 1.0  # for the folds' results to travel back
 
 
 class Clock:
@@ -32,7 +38,16 @@ class Clock:
 
     def allow(self, time_limit: float | None, share: float = 1.0) -> float:
         """The seconds for one step, which has a limit of its own and gets a share of the rest."""
-        return max(min(time_limit or math.inf, share * self.left()), 1e-3)
+        return max(min(time_limit or math.inf, share * self.left()), LEAST_SECONDS)
+
+
+class Request(NamedTuple):
+    """The arguments of `Fold.fit`."""
+
+    tolerance: float
+    kind: str
+    seconds: float
+    is_exact: bool
 
 
 class FoldFit(NamedTuple):
@@ -54,7 +69,7 @@ class Trial(NamedTuple):
 class Fold:
     def __init__(self, regression: Regression, weight_share: float, settings: Settings) -> None:
         self._regression, self._weight_share, self._settings = regression, weight_share, settings
-        self.effort = Effort(settings)
+        self.effort, self.encoding = Effort(settings), regression.encoding
         self._solver: Solver | None = None
 
     def __getstate__(self) -> dict[str, Any]:
@@ -105,14 +120,13 @@ class Folds:
 
     def try_tolerance(self, tolerance: float, kind: str, *, is_exact: bool = True) -> Trial:
         """Try looser ones first: a size that misses one limit misses every tighter one."""
-        n_jobs = self._settings.n_jobs
-        turns = math.ceil(len(self) / effective_n_jobs(n_jobs))
+        workers = count_workers(self._settings.n_jobs)
+        turns = math.ceil(len(self) / workers)
         # One turn's time is held back, so that a hard tolerance leaves some for the next.
         seconds = self.clock.allow(self._settings.time_limit, 1 / (turns + 1))
         try:
-            fits = Parallel(n_jobs=n_jobs, prefer="threads")(
-                delayed(fold.fit)(tolerance, kind, seconds, is_exact) for fold in self._folds
-            )
+            request = Request(tolerance, kind, seconds, is_exact)
+            fits = self._fit_all(request, workers, Clock(turns * seconds + CLUSTER_GRACE_SECONDS))
         except BaseException:
             for fold in self._folds:  # After Ctrl-C, other threads must not search on.
                 fold.effort.interrupted = True
@@ -128,15 +142,37 @@ class Folds:
             all(fit is None or fit.is_full for fit in fits),
         )
 
+    def _fit_all(self, request: Request, workers: int, patience: Clock) -> list[FoldFit | None]:
+        """The folds that a busy cluster has not returned in time get a quick fit here."""
+        calls = (delayed(_fit_fold)(*numbered, request) for numbered in enumerate(self._folds))
+        with open_workers(workers, lambda: patience.left() < 0) as run:
+            fits = dict(run(calls))
+        hurried = request._replace(seconds=LEAST_SECONDS)
+        return [fits[j] if j in fits else fold.fit(*hurried) for j, fold in enumerate(self._folds)]
+
     def _test_errors(self, fits: list[FoldFit | None]) -> Floats:
-        sums = np.array([np.nan if fit is None else 0.0 for fit in fits])
-        for rows, block in self._data.table.blocks():
-            for place, (fit, weights) in enumerate(zip(fits, self._tests, strict=True)):
-                if fit is not None:
-                    tested = weights[rows] > 0
-                    residuals = self._data.y[rows][tested] - fit.model.predict(block[tested])
-                    sums[place] += weights[rows][tested] @ residuals**2
+        sums = np.zeros(len(fits))
+        sharing: dict[Encoding | None, list[int]] = {}  # Folds of plain numbers share one reading.
+        for place, fold in enumerate(self._folds):
+            sharing.setdefault(fold.encoding, []).append(place)
+        for encoding, places in sharing.items():
+            for rows, block in self._data.table.encoded(encoding).blocks():
+                for place in places:
+                    sums[place] += self._squared_error(fits[place], place, rows, block)
         return sums / [weights.sum() for weights in self._tests]
+
+    def _squared_error(self, fit: FoldFit | None, place: int, rows: slice, block: Floats) -> float:
+        if fit is None:
+            return math.nan
+        weights = self._tests[place][rows]
+        tested = weights > 0
+        residuals = self._data.y[rows][tested] - fit.model.predict(block[tested])
+        return float(weights[tested] @ residuals**2)
+
+
+def _fit_fold(place: int, fold: Fold, request: Request) -> tuple[int, FoldFit | None]:
+    """Results come back in any order, so each carries its place."""
+    return place, fold.fit(*request)
 
 
 def _weights(data: TrainingData, rows: Any) -> Floats:

@@ -12,7 +12,7 @@ from .._inputs.options import ModelOptions, check_room_for_forced, read_criteria
 from .._inputs.settings import DEFAULT_TIME_LIMIT, Settings
 from .._inputs.training_data import TrainingData
 from .._reduction.regression import Regression
-from .._results.outcomes import warn_of_cancelling, warn_of_unproved_sizes
+from .._results.outcomes import warn_of_cancelling, warn_of_many_levels, warn_of_unproved_sizes
 from .._results.path import PathRow, SubsetPath
 from .._search.effort import Effort
 from .._search.goals.every_size import EverySize, PathEntry
@@ -34,6 +34,7 @@ def subset_path(
     fit_intercept: bool = True,
     alpha: float = 0.0,
     precision: float | str = "auto",
+    missing: str = "error",
     force_in: Any = None,
     force_out: Any = None,
     feature_groups: Any = None,
@@ -52,7 +53,7 @@ def subset_path(
     Parameters
     ----------
     X : array-like, sparse matrix or data frame of shape (n_samples, n_features)
-        Numbers only.
+        As in `MinCardinalityRegressor.fit`.
     y : array-like of shape (n_samples,)
         The target.
     max_features : int or None, default=None
@@ -65,7 +66,9 @@ def subset_path(
         The weight of each row's squared error.
     weight_type : {"count", "precision"}, default="count"
         What the weights mean to the criteria, as in `BestSubsetRegressor`.
-    fit_intercept, alpha, precision, force_in, force_out, feature_groups, bound, n_jobs, verbose
+    fit_intercept, alpha, precision, missing, force_in, force_out, feature_groups
+        As in `MinCardinalityRegressor`.
+    bound, n_jobs, verbose
         As in `MinCardinalityRegressor`.
     time_limit, max_nodes
         As in `MinCardinalityRegressor`, for the whole path.
@@ -89,10 +92,12 @@ def subset_path(
         fit_intercept=fit_intercept,
         alpha=alpha,
         precision=precision,
+        missing=missing,
         feature_groups=feature_groups,
         force_in=force_in,
         force_out=force_out,
     )
+    warn_of_many_levels(data, options, stacklevel=2)
     return PathSearch(data, options, weight_type, max_features, n_best, settings, effort).run()
 
 
@@ -120,7 +125,7 @@ class PathSearch:
             data, options, keep_multiples=n_best > 1, time_limit=settings.time_limit
         )
         problem = self.regression.problem
-        if min(most, problem.rank) * data.table.n_columns > MOST_PATH_ENTRIES:
+        if min(most, problem.rank) * len(options.structure.unit_of) > MOST_PATH_ENTRIES:
             raise ValueError(
                 f"The path would hold more than {MOST_PATH_ENTRIES:,} coefficients. Lower "
                 "max_features."
@@ -150,11 +155,11 @@ class PathSearch:
         if unproved := sorted({row.size for row in path.rows if not row.proved}):
             warn_of_unproved_sizes(unproved, status, self._settings, self._effort.seconds_to_go())
         cancelling = np.any([self.regression.cancelling(row.coef) for row in path.rows], axis=0)
-        warn_of_cancelling(cancelling, self._names, stacklevel=3)
+        warn_of_cancelling(cancelling, path._coef_names or self._names, stacklevel=3)
         return path
 
     def _fit(self, columns: Sequence[int]) -> Fit:
-        labels = self.regression.structure.unit_of[list(columns)]
+        labels = self.regression.options.features.unit_of[list(columns)]
         units = np.flatnonzero(np.isin(self.regression.problem.unit_labels, labels))
         subset = self._solver.incumbents.evaluate(units.tolist())
         return Fit(subset, self._solver.incumbents.coefficients(subset))
@@ -163,7 +168,7 @@ class PathSearch:
         regression, n_nodes = self.regression, self._effort.nodes
         rows = [self._writer.write(entry) for entry in entries]
         maker = self._writer.models(self._weight_type, status, n_nodes)
-        empty = None
+        options, empty = regression.options, None
         if rows[0].size and not regression.problem.forced:
             empty = replace(self.describe((), proved=True), _maker=maker)
         return SubsetPath(
@@ -171,7 +176,8 @@ class PathSearch:
             self._names,
             n_nodes,
             regression.range,
-            regression.structure.column_labels,
+            options.features.column_labels,
             empty,
             self._criteria,
+            None if options.encoding is None else options.coef_names(self._names),
         )

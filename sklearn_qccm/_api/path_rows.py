@@ -10,6 +10,7 @@ from .._certificate.optimum import WIDEST_SLIVER
 from .._common.arrays import Floats
 from .._common.criteria import Criteria
 from .._common.status import Status
+from .._inputs.encoding import Encoding
 from .._reduction.linear_model import LinearModel
 from .._reduction.regression import Regression
 from .._reduction.selection import Selection
@@ -29,6 +30,7 @@ class PathModels:
     centre: Floats
     unproved_status: Status
     n_nodes: int
+    encoding: Encoding | None = None
 
     def model_of(self, row: PathRow) -> BestSubsetRegressor:
         is_best, columns = row.proved and row.rank == 1, np.flatnonzero(row.support)
@@ -44,7 +46,8 @@ class PathModels:
         fit = LinearModel(row.coef.copy(), np.where(row.coef != 0, self.centre, 0.0), row._value)
         model = BestSubsetRegressor(row.size, **self.parameters)
         selection = self.selection.of_units(units.astype(np.intc))
-        model._set_model(fit, certificate, selection, self.parameters["feature_groups"])
+        labels = self.parameters["feature_groups"]
+        model._set_model(fit, certificate, selection, labels, self.encoding)
         model.rss_, model.n_nodes_ = row.rss, self.n_nodes
         otherwise = Status.RUNNER_UP if row.rank > 1 else self.unproved_status
         model.status_ = Status.OPTIMAL if is_best else otherwise
@@ -66,17 +69,18 @@ class RowWriter:
     def write(self, entry: PathEntry) -> PathRow:
         """Call it for the best of a size before its runners-up."""
         regression, subset = self._regression, entry.fit.subset
-        problem, labels = regression.problem, regression.structure.group_labels
-        support = regression.support(subset.units)
+        features = regression.options.features
+        problem, labels = regression.problem, features.group_labels
+        units = problem.unit_labels[list(subset.units)]
+        support = features.columns_of(units)
         model = regression.model(subset.units, entry.fit.coefficients)
         self._centre = np.where(model.coef != 0, model.centre, self._centre)
-        self._used |= support
+        self._used |= regression.support(subset.units)
         # The logarithm of a perfect fit's rounding error must not decide between subsets.
         rss = 0.0 if subset.is_perfect else regression.rss(subset.norm)
         size, columns = len(subset.units), np.flatnonzero(support).tolist()
         if entry.proved and entry.place == 1:
             self._best_rss[size] = rss
-        units = problem.unit_labels[list(subset.units)]
         return PathRow(
             size=size,
             rank=entry.place,
@@ -99,20 +103,24 @@ class RowWriter:
         bounds = dict.fromkeys(("lower_bound", "upper_bound", "checkable_lower_bound"), 0.0)
         claim = {"objective": "loss", "limit": None, "best_of_size": False, "sliver": WIDEST_SLIVER}
         certificate = certify_regression(regression, (), self._names, **bounds, **claim)
-        parameters = options_of(certificate, regression.structure.column_labels)
+        labels, encoding = regression.options.features.column_labels, regression.encoding
+        parameters = options_of(certificate, labels, encoding)
         parameters["weight_type"] = weight_type
         selection = regression.selection(self._used)
         return PathModels(
-            parameters, certificate, selection, self._centre, unproved_status, n_nodes
+            parameters, certificate, selection, self._centre, unproved_status, n_nodes, encoding
         )
 
 
-def options_of(certificate: Certificate, group_labels: Any) -> dict[str, Any]:
+def options_of(
+    certificate: Certificate, group_labels: Any, encoding: Encoding | None
+) -> dict[str, Any]:
     """The modelling options that a fit had, as plain values."""
     return {
         "fit_intercept": certificate.fit_intercept,
         "alpha": certificate.alpha,
         "precision": certificate.precision or 0.0,
+        "missing": "error" if encoding is None else encoding.missing,
         "force_in": certificate.force_in or None,
         "force_out": certificate.force_out or None,
         "feature_groups": group_labels,

@@ -17,6 +17,7 @@ from .._certificate.claim import Verdict
 from .._common.criteria import Criteria
 from .._common.status import Status
 from .._common.tolerance import FitRange
+from .._inputs.encoding import Category, Encoding, Number
 from .._reduction.selection import Selection
 from .._results.path import PathRow, SubsetPath
 from .._results.solution import Solution
@@ -31,11 +32,14 @@ PACKAGE = "sklearn_qccm"
 # Every class that a model or a result holds. The keys are in users' files, so they never change.
 CLASSES: dict[str, type[Any]] = {
     "BestSubsetRegressor": BestSubsetRegressor,
+    "Category": Category,
     "Certificate": Certificate,
     "Criteria": Criteria,
+    "Encoding": Encoding,
     "FitRange": FitRange,
     "MinCardinalityRegressor": MinCardinalityRegressor,
     "MinCardinalityRegressorCV": MinCardinalityRegressorCV,
+    "Number": Number,
     "PathModels": PathModels,
     "PathRow": PathRow,
     "Row": Row,

@@ -8,9 +8,9 @@ from contextlib import contextmanager
 from dataclasses import fields, replace
 from typing import Any, Self
 
-from joblib import effective_n_jobs
-
+from .._common.jobs import count_threads
 from .._common.parameters import check_n_jobs, check_seconds
+from .._common.streams import has_stderr
 from . import format
 from .checker import check_ellipsoid, check_regression
 from .claim import Claim, Verdict, objective_in_words, precision_in_words, rivals_in_words
@@ -65,6 +65,9 @@ class Certificate(Claim):
         Each column's group number.
     feature_names : tuple of str, or None
         The column names, if X had any.
+    encoding : tuple or None
+        For each column: the levels of a category, among which None is the gap; the mean that
+        fills the gaps of a number; or None. None as a whole for a table of plain numbers.
 
     Examples
     --------
@@ -138,8 +141,8 @@ class Certificate(Claim):
     def _pace(self, n_jobs: int | None, time_limit: float | None, verbose: bool) -> Iterator[Pace]:
         check_n_jobs(n_jobs)
         check_seconds("time_limit", time_limit)
-        pace = Pace(effective_n_jobs(n_jobs), time.monotonic() + (time_limit or math.inf))
-        if not verbose:
+        pace = Pace(count_threads(n_jobs), time.monotonic() + (time_limit or math.inf))
+        if not (verbose and has_stderr()):
             yield pace
             return
         from tqdm import tqdm
@@ -189,8 +192,7 @@ class Certificate(Claim):
         return text
 
     def _subset_in_words(self) -> str:
-        noun = "group" if self.groups is not None else "feature"
-        return f"A subset of {self.size} {noun}{'s' * (self.size != 1)}"
+        return f"A subset of {self.size} {self._noun}{'s' * (self.size != 1)}"
 
     def _least_size_in_words(self) -> str:
         limit = "the RSS limit" if self.problem == "regression" else "the loss limit"

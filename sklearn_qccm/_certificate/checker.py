@@ -20,6 +20,7 @@ from .claim import (
     no_bound,
     precision_in_words,
 )
+from .encoding import over_encoded_columns
 from .floors import Subsets
 from .leaves import DROPPED, FREE, KEPT, States
 from .optimum import WIDEST_SLIVER, check_best_of_size, check_optimum
@@ -35,10 +36,11 @@ GAMMA_LEEWAY = 1e-7
 REDUNDANT_WITHIN = 1e-13
 
 
-def check_regression(claim: Claim, X: Any, y: Any, sample_weight: Any, pace: Pace) -> Verdict:
+def check_regression(given: Claim, X: Any, y: Any, sample_weight: Any, pace: Pace) -> Verdict:
     def check() -> Verdict:
-        if claim.problem != "regression":
+        if given.problem != "regression":
             raise Mismatched("The claim is about an ellipsoid: check it with verify_ellipsoid.")
+        claim = over_encoded_columns(given)
         system = from_regression(claim, X, y, sample_weight, pace.check_clock)
         if claim.objective == "size":
             return _check(claim, system, *_regression_limit(claim, system), pace)
@@ -48,7 +50,7 @@ def check_regression(claim: Claim, X: Any, y: Any, sample_weight: Any, pace: Pac
             _check_support_as_given(system, system.given, columns, fit(system, columns).norm)
         return check_optimum(claim, _subsets(claim, system), criteria, pace)
 
-    return _verdict_of(claim, check)
+    return _verdict_of(given, check)
 
 
 def check_ellipsoid(claim: Claim, Q: Any, c: Any, gamma: Any, pace: Pace) -> Verdict:
@@ -56,7 +58,7 @@ def check_ellipsoid(claim: Claim, Q: Any, c: Any, gamma: Any, pace: Pace) -> Ver
         if claim.problem != "ellipsoid":
             raise Mismatched("The claim is about a regression: check it with verify.")
         options = (claim.alpha, claim.force_in, claim.force_out, claim.groups, claim.fit_intercept)
-        if any(options) or claim.precision is not None or claim._dependencies:
+        if any(options) or claim.precision is not None or claim._dependencies or claim.encoding:
             raise Refuted("A claim about an ellipsoid cannot have the options of a regression.")
         if claim.objective == "loss" and gamma is None:
             return check_optimum(claim, _subsets(claim, from_ellipsoid(claim, Q, c)), None, pace)
@@ -167,7 +169,7 @@ def _check(claim: Claim, system: System, limit: float, allowed: float, pace: Pac
         with confirmed_so_far("The subset meets the limit.", ("support",), 0):
             seen = walk(claim._proof, claim._format_version, leaves, subsets.state, budget, pace)
         how = f" (leaves checked: {', '.join(f'{n} {kind}' for kind, n in sorted(seen.items()))})"
-    noun = "features" if claim.groups is None else "groups"
+    noun = f"{claim._noun}s"
     reason = f"The subset meets the limit, and none with fewer than {proved} {noun} does{how}."
     is_whole, has_best = bool(proved == claim.lower_bound), claim.sliver is not None
     checked = ("support", *["lower_bound"] * is_whole)

@@ -9,6 +9,8 @@ from dataclasses import dataclass, field
 StatedFloor = tuple[int, float, int]
 # The unit that a region is split on, if it is, and the floors that hold in it.
 StatedRegion = tuple[int | None, tuple[StatedFloor, ...]]
+# Of one raw column: None for plain numbers, the mean that fills its gaps, or its levels.
+StatedEncoding = float | tuple[str | None, ...] | None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -36,6 +38,7 @@ class Claim:
     force_out: tuple[int, ...] = ()
     groups: tuple[int, ...] | None = None
     feature_names: tuple[str, ...] | None = None
+    encoding: tuple[StatedEncoding, ...] | None = None
     # The defaults are also what a pickle from before a field existed gets.
     _format_version: int = field(default=1, repr=False)
     _dependencies: tuple[tuple[int, tuple[int, ...]], ...] = field(default=(), repr=False)
@@ -48,6 +51,18 @@ class Claim:
     def size(self) -> int:
         """The number of features in the subset, or of groups if there are any."""
         return len({j if self.groups is None else self.groups[j] for j in self.support})
+
+    @property
+    def _noun(self) -> str:
+        """What `size` counts."""
+        return "feature" if self.groups is None else "group"
+
+
+def encoded_width(stated: StatedEncoding) -> int:
+    """The number of encoded columns that a raw column becomes."""
+    if isinstance(stated, tuple | list):
+        return max(len(stated), 1)
+    return 1 if stated is None else 2
 
 
 def no_bound(claim: Claim) -> float:
@@ -63,7 +78,7 @@ def objective_in_words(claim: Claim) -> str:
 
 def rivals_in_words(claim: Claim) -> str:
     """The subsets that a claim about a loss or a criterion covers."""
-    noun = "feature" if claim.groups is None else "group"
+    noun = claim._noun
     rule = " that respects the forced features" * bool(claim.force_in or claim.force_out)
     if claim.max_size is None:
         return f"subset{rule}"

@@ -10,18 +10,21 @@ import sys
 import uuid
 import zlib
 from collections.abc import Callable
+from functools import cache
 from pathlib import Path
 from typing import Any
 
 from .._common.capacity import COARSEST_PRECISION, MOST_PROOF_BYTES
 from .._common.criteria import CRITERIA, WEIGHT_TYPES
 from .._common.tolerance import TOLERANCE_TYPES
+from .claim import encoded_width
 
 FORMAT_VERSION = 2
 # The keys that format 1 lacks, with the values that give its meaning.
 NEW_IN_FORMAT_2: dict[str, Any] = {
     "precision": None,
     "dependencies": (),
+    "encoding": None,
     "objective": "size",
     "max_size": None,
     "weight_type": "count",
@@ -169,16 +172,23 @@ def _field_rules(fields: dict[str, Any]) -> dict[str, tuple[str, Callable[[Any],
         return _is_whole(value, 0, fields["n_features"] - 1)
 
     def is_indices(value: Any) -> bool:
-        return _is_list(value, is_index) and len(set(value)) == len(value)
+        return _is_set(value, is_index)
 
     def per_feature(test: Callable[[Any], bool]) -> Callable[[Any], bool]:
         return lambda v: v is None or (_is_list(v, test) and len(v) == fields["n_features"])
 
+    @cache
+    def n_encoded() -> int:
+        return sum(map(encoded_width, fields["encoding"] or ())) or fields["n_features"]
+
+    def is_encoded(value: Any) -> bool:
+        return _is_whole(value, 0, n_encoded() - 1)
+
     def is_pair(value: Any) -> bool:
-        return _is_list(value, is_index) and len(value) == 2
+        return _is_row(value, is_encoded, is_index)
 
     def is_dependency(value: Any) -> bool:
-        return _is_row(value, is_index, is_indices)
+        return _is_row(value, is_encoded, lambda parts: _is_set(parts, is_encoded))
 
     def is_precision(value: Any) -> bool:
         return value == "auto" or (_is_amount(value) and value <= COARSEST_PRECISION)
@@ -237,6 +247,10 @@ def _field_rules(fields: dict[str, Any]) -> dict[str, tuple[str, Callable[[Any],
             f'"auto" or from 0 to {COARSEST_PRECISION} for a regression, else null',
             for_regression(is_precision),
         ),
+        "encoding": (
+            "null, or for each column null, a number or a list of distinct levels",
+            per_feature(_is_encoding),
+        ),
         "dependencies": ("a list of [column, [parts]] pairs", lambda v: _is_list(v, is_dependency)),
         "force_in": indices,
         "force_out": indices,
@@ -261,6 +275,15 @@ def _is_text(value: Any) -> bool:
 
 def _is_list(value: Any, test: Callable[[Any], bool]) -> bool:
     return isinstance(value, list) and all(map(test, value))
+
+
+def _is_set(value: Any, test: Callable[[Any], bool]) -> bool:
+    return _is_list(value, test) and len(set(value)) == len(value)
+
+
+def _is_encoding(value: Any) -> bool:
+    is_number = type(value) in (int, float) and _is_amount(abs(value))
+    return value is None or is_number or _is_set(value, lambda v: v is None or _is_text(v))
 
 
 def _is_row(value: Any, *tests: Callable[[Any], bool]) -> bool:

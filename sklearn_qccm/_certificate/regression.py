@@ -9,7 +9,9 @@ import numpy as np
 from scipy import sparse
 
 from .claim import Claim, Mismatched, Refuted
+from .encoding import EncodedClaim, EncodedRows
 from .precision import rounding_errors
+from .raw_table import RawTable
 from .system import BACKWARD_ERROR, RANK_THRESHOLD, STORAGE_ERROR, Floats, System, as_array, numbers
 
 BLOCK_ENTRIES = 200_000
@@ -25,7 +27,8 @@ class Data:
 
     def __init__(self, claim: Claim, X: Any, y: Any, sample_weight: Any, pause: Pause) -> None:
         self._pause = pause
-        self._X = _checked_table(claim, X)
+        given = claim.given if isinstance(claim, EncodedClaim) else claim
+        self._X = _checked_table(given, X)
         n, y = self._X.shape[0], numbers(y, "y")
         weights = numbers(1 if sample_weight is None else sample_weight, "sample_weight")
         if y.shape not in ((n,), (n, 1)) or weights.shape not in ((), (n,)):
@@ -35,6 +38,9 @@ class Data:
         self.is_wide = np.count_nonzero(self._weights) - claim.fit_intercept <= claim.n_features
         if weights.min() < 0 or not 0 < self.total_weight < math.inf:
             raise Mismatched("sample_weight must be at least 0, and not all zero.")
+        self._encoded = None
+        if given.encoding is not None:
+            self._encoded = EncodedRows(given, self._X, self._weights, pause)
         step = max(2 * claim.n_features, BLOCK_ENTRIES // claim.n_features)
         self._blocks = [slice(start, start + step) for start in range(0, n, step)]
         self.means = np.zeros(claim.n_features + 1)
@@ -44,6 +50,8 @@ class Data:
 
     def _read(self, rows: slice) -> Floats:
         self._pause()
+        if self._encoded is not None:
+            return np.c_[self._encoded.read(rows), self._y[rows]]
         X = self._X.iloc[rows] if hasattr(self._X, "iloc") else self._X[rows]
         return np.c_[numbers(X, "X"), self._y[rows]]
 
@@ -58,8 +66,9 @@ class Data:
 
     def values(self, columns: list[int]) -> Floats:
         """As stored, in the rows that have weight."""
-        blocks = [self._read(rows)[:, columns] for rows in self._blocks]
-        return np.vstack(blocks)[self._weights > 0]
+        blocks = map(self._read, self._blocks)
+        stored = blocks if self._encoded is None else map(self._encoded.without_means, blocks)
+        return np.vstack([block[:, columns] for block in stored])[self._weights > 0]
 
     def lengths(self, R: Floats) -> tuple[Floats, Floats]:
         """Of each column: centred, and as stored."""
@@ -69,7 +78,10 @@ class Data:
 
 def _checked_table(claim: Claim, X: Any) -> Any:
     names = getattr(X, "columns", None)
-    if sparse.issparse(X):
+    if claim.encoding is not None:
+        X = RawTable(X)
+        names = X.names
+    elif sparse.issparse(X):
         X = X.tocsr()
     elif names is None:
         X = as_array(X, "X")

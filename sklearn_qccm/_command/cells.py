@@ -3,6 +3,7 @@
 import math
 import re
 from array import array
+from collections.abc import Collection
 from typing import NamedTuple
 
 import numpy as np
@@ -11,6 +12,8 @@ from .._common.arrays import Floats
 from .sheet import Sheet
 
 TRUTH_VALUES = {"true": 1.0, "false": 0.0}
+# How spreadsheets, R, pandas and databases write a gap, in lower case.
+GAP_MARKS = {"", ".", "?", "na", "n/a", "#n/a", "#na", "<na>", "nan", "-nan", "null", "none", "\\n"}
 SPACERS = " '\u00a0\u202f\u2009\u2019"  # that set off thousands, besides the other mark
 OTHER_MARK = {".": ",", ",": "."}
 NUMBER = {
@@ -27,18 +30,23 @@ class Unreadable(NamedTuple):
     message: str
 
 
-def as_numbers(sheet: Sheet, places: list[int], decimal: str | None) -> Floats:
-    """The columns at these places. `decimal` is the decimal mark, if it was given."""
-    first = _read(sheet, places, decimal or ".")
+def as_numbers(
+    sheet: Sheet, places: list[int], decimal: str | None, with_gaps: Collection[int]
+) -> Floats:
+    """The columns at these places. `decimal` is the decimal mark, if it was given.
+
+    In the columns at the places `with_gaps`, a gap is read as NaN.
+    """
+    first = _read(sheet, places, decimal or ".", with_gaps)
     # Where commas separate the cells, a point is the decimal mark unless that fails.
     is_settled = decimal or (sheet.separator == "," and not isinstance(first, Unreadable))
-    readings = [first] if is_settled else [first, _read(sheet, places, ",")]
+    readings = [first] if is_settled else [first, _read(sheet, places, ",", with_gaps)]
     tables = [reading for reading in readings if not isinstance(reading, Unreadable)]
     if not tables:
         raise ValueError(max(r for r in readings if isinstance(r, Unreadable)).message)
     if not len(tables[0]):
         raise ValueError(f"The file has no rows below its header on line {sheet.header_line}.")
-    if len(differences := np.argwhere(tables[0] != tables[-1])):
+    if len(differences := np.argwhere((tables[0] != tables[-1]) & ~np.isnan(tables[0]))):
         row, place = differences[0][0], places[differences[0][1]]
         line, cells = list(sheet.rows())[row]
         raise ValueError(
@@ -48,11 +56,14 @@ def as_numbers(sheet: Sheet, places: list[int], decimal: str | None) -> Floats:
     return tables[0]
 
 
-def _read(sheet: Sheet, places: list[int], mark: str) -> Floats | Unreadable:
+def _read(
+    sheet: Sheet, places: list[int], mark: str, with_gaps: Collection[int]
+) -> Floats | Unreadable:
     values = array("d")
     for line, cells in sheet.rows():
         for place in places:
-            if not math.isfinite(value := _number(cells[place], mark)):
+            value = read_number(cells[place], mark)
+            if not (math.isfinite(value) or (place in with_gaps and is_gap(cells[place]))):
                 fault = (
                     f"{cells[place]!r} is not a number with {mark!r} as the decimal mark"
                     if cells[place].strip()
@@ -63,7 +74,11 @@ def _read(sheet: Sheet, places: list[int], mark: str) -> Floats | Unreadable:
     return np.array(values).reshape(-1, len(places))
 
 
-def _number(cell: str, mark: str) -> float:
+def is_gap(cell: str) -> bool:
+    return cell.strip().lower() in GAP_MARKS
+
+
+def read_number(cell: str, mark: str) -> float:
     """NaN if it is not one."""
     cell = cell.strip().replace("\u2212", "-")
     if not NUMBER[mark].fullmatch(cell):

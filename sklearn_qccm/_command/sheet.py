@@ -60,7 +60,8 @@ class Sheet:
             yield line, cells + [""] * (width - len(cells))
 
 
-def read_sheet(path: str, names: list[str], encoding: str | None) -> Sheet:
+def read_sheet(path: str, names: list[str], encoding: str | None, levels: list[str]) -> Sheet:
+    """`levels` are texts that its cells should hold, which help to tell code pages apart."""
     raw, wanted = Path(path).read_bytes(), {_key(name) for name in names}
     if not raw.strip():
         raise ValueError(f"{path} is empty.")
@@ -68,7 +69,7 @@ def read_sheet(path: str, names: list[str], encoding: str | None) -> Sheet:
         if raw.startswith(start):
             raise ValueError(f"{path} is {kind}. Save the table as a CSV file.")
     missing = wanted
-    for text in _decodings(raw, encoding):
+    for text in _likeliest_first(_decodings(raw, encoding), levels):
         headers = [sheet for separator in SEPARATORS for sheet in _headers(text, separator)]
         if complete := [sheet for sheet in headers if not sheet.lacks(wanted)]:
             return max(complete, key=lambda sheet: sum(map(bool, sheet.header)))
@@ -78,10 +79,21 @@ def read_sheet(path: str, names: list[str], encoding: str | None) -> Sheet:
     raise ValueError(
         f"The header of {path} lacks {', '.join(shown[:MOST_NAMES_SHOWN])}"
         f"{f' and {more} more' * (more > 0)}. The file must hold the columns as they were given to "
-        "fit, after any encoding of categories, separated by commas, semicolons, tabs or bars."
+        "fit, separated by commas, semicolons, tabs or bars."
         + " If it does, give its --encoding: it may be damaged."
         * (not "".join(missing).isascii())
     )
+
+
+def _likeliest_first(texts: Iterator[str], levels: list[str]) -> Iterator[str]:
+    """Those that hold every letter of the levels come first."""
+    letters, others = {letter for letter in "".join(levels) if not letter.isascii()}, []
+    for text in texts:
+        if all(letter in text for letter in letters):
+            yield text
+        else:
+            others.append(text)
+    yield from others
 
 
 def _decodings(raw: bytes, encoding: str | None) -> Iterator[str]:

@@ -4,10 +4,16 @@ import argparse
 import io
 import sys
 from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
 
 from .._certificate.certificate import Certificate
 from .._certificate.claim import Verdict
+from .._common.arrays import Floats
 from .cells import as_numbers
+from .levels import as_levels
 from .sheet import Sheet, read_sheet
 
 CANNOT_BE_READ = 2  # also argparse's code for wrong arguments
@@ -59,20 +65,44 @@ def _verify(certificate: Certificate, options: argparse.Namespace) -> Verdict:
         raise ValueError("The certificate is about an ellipsoid. Check it with verify_ellipsoid.")
     given = [options.target] + ([] if options.weight is None else [options.weight])
     names = list(certificate.feature_names or ())
-    sheet = read_sheet(options.data, [*names, *given], options.encoding)
+    categories = [stated for stated in certificate.encoding or () if isinstance(stated, tuple)]
+    levels = [level for stated in categories for level in stated if level]
+    sheet = read_sheet(options.data, [*names, *given], options.encoding, levels)
     places = [sheet.place_of(name) for name in given]
     features = [sheet.place_of(name) for name in names] or _others(sheet, places, certificate)
     if len(set(features + places)) < len(features + places):
         raise ValueError("The target, the weight and each feature need columns of their own.")
-    table, count = as_numbers(sheet, features + places, options.decimal), len(features)
+    X, vectors = _read_columns(sheet, features, places, certificate, options.decimal)
     return certificate.verify(
-        table[:, :count],
-        table[:, count],
-        None if options.weight is None else table[:, count + 1],
+        X,
+        vectors[:, 0],
+        None if options.weight is None else vectors[:, 1],
         n_jobs=options.n_jobs,
         time_limit=options.time_limit,
         verbose=options.verbose,
     )
+
+
+def _read_columns(
+    sheet: Sheet,
+    features: list[int],
+    vectors: list[int],
+    certificate: Certificate,
+    decimal: str | None,
+) -> tuple[NDArray[Any], Floats]:
+    """X from the places `features`, and the target and any weight from the places `vectors`."""
+    stated = dict(zip(features, certificate.encoding or [None] * len(features), strict=True))
+    numbers = [place for place in features if not isinstance(stated[place], tuple)]
+    with_gaps = set() if certificate.encoding is None else set(numbers)
+    table = as_numbers(sheet, numbers + vectors, decimal, with_gaps)
+    X: NDArray[Any] = table[:, : len(numbers)]
+    if len(numbers) < len(features):
+        X = np.empty((len(table), len(features)), dtype=object)
+        X[:, np.isin(features, numbers)] = table[:, : len(numbers)]
+        for column, (place, levels) in enumerate(stated.items()):
+            if isinstance(levels, tuple):
+                X[:, column] = as_levels(sheet, place, levels)
+    return X, table[:, len(numbers) :]
 
 
 def _others(sheet: Sheet, taken: list[int], certificate: Certificate) -> list[int]:

@@ -8,11 +8,22 @@ import numpy as np
 from .._common.capacity import COARSEST_PRECISION
 from .._common.criteria import WEIGHT_TYPES, Criteria
 from .._common.parameters import check_choice, check_flag, check_number
+from .encoding import Encoding, column_names
+from .learn_encoding import learn_encoding
 from .structure import Structure, resolve_structure
 from .training_data import TrainingData
 
 # The parameters of `read_options`, which the estimators and `subset_path` share.
-OPTION_NAMES = ("fit_intercept", "alpha", "precision", "feature_groups", "force_in", "force_out")
+OPTION_NAMES = (
+    "fit_intercept",
+    "alpha",
+    "precision",
+    "missing",
+    "feature_groups",
+    "force_in",
+    "force_out",
+)
+MISSING_RULES = ("error", "impute")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -22,15 +33,21 @@ class ModelOptions:
     fit_intercept: bool
     alpha: float
     precision: float | str
-    structure: Structure
+    encoding: Encoding | None
+    features: Structure  # over the caller's columns, which results speak of
+    structure: Structure  # the same units over the encoded columns, which are fitted
+
+    def coef_names(self, feature_names: tuple[str, ...] | None) -> tuple[str, ...]:
+        return column_names(self.encoding, feature_names, len(self.features.unit_of))
 
     def claim_fields(self) -> dict[str, Any]:
         """The options as a certificate records them."""
-        structure = self.structure
+        structure, encoding = self.features, self.encoding
         return {
             "fit_intercept": self.fit_intercept,
             "alpha": self.alpha,
             "precision": self.precision,
+            "encoding": encoding and tuple(feature.as_claimed() for feature in encoding.features),
             "force_in": structure.column_numbers(structure.forced_in),
             "force_out": structure.column_numbers(structure.forced_out),
             "groups": None if structure.group_labels is None else tuple(structure.unit_of.tolist()),
@@ -43,20 +60,26 @@ def read_options(
     fit_intercept: bool,
     alpha: float,
     precision: float | str,
+    missing: str,
     feature_groups: Any,
     force_in: Any,
     force_out: Any,
 ) -> ModelOptions:
     check_flag("fit_intercept", fit_intercept)
     check_number("alpha", alpha, least=0)
-    structure = resolve_structure(
+    check_choice("missing", missing, MISSING_RULES)
+    features = resolve_structure(
         data.table.n_columns, data.feature_names, feature_groups, force_in, force_out
     )
+    forced_out = features.column_numbers(features.forced_out)
+    encoding = learn_encoding(data.table.source, data.weights, str(missing), forced_out)
     return ModelOptions(
         fit_intercept=bool(fit_intercept),
         alpha=float(alpha),
         precision=_read_precision(precision),
-        structure=structure,
+        encoding=encoding,
+        features=features,
+        structure=features.encoded(encoding),
     )
 
 
@@ -73,7 +96,7 @@ def read_criteria(data: TrainingData, options: ModelOptions, weight_type: str) -
     check_choice("weight_type", weight_type, WEIGHT_TYPES)
     structure = options.structure
     weights = np.ones(data.table.n_rows) if data.weights is None else data.weights
-    n_candidates = data.table.n_columns - len(structure.column_numbers(structure.forced_out))
+    n_candidates = len(structure.unit_of) - len(structure.column_numbers(structure.forced_out))
     return Criteria.of(weights, weight_type, options.fit_intercept, n_candidates)
 
 

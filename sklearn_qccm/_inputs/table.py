@@ -1,69 +1,53 @@
-"""Reads whatever kind of X a user brings, in float64 row blocks, and says what is wrong with it."""
+"""X as float64 row blocks, and the errors that say what is wrong with its cells."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
 from scipy import sparse
-from sklearn.utils import check_array, column_or_1d
 
-from .._common.arrays import Floats
+from .._common.arrays import Floats, Ints
+from .columns import Kind
+from .encoding import Category, Encoding, Number
+from .source import ArraySource, Source, SparseSource, row_slices
 
-BLOCK_ENTRIES = 100_000  # small enough for the processor's cache
-ENCODE = "Encode text and categories first, for example with sklearn.preprocessing.OneHotEncoder."
+UNSEEN = -1  # the code of a level that had no weight in training
+REMEDIES = {
+    Kind.CATEGORY: "Text is read as a category only in a data frame, and only in a column that "
+    "held text or categories in fit. Pass a frame, or convert the text to numbers.",
+    Kind.DATE: "Turn a date into numbers or categories, such as the days since a start and the "
+    "month; or drop it, or name it in force_out.",
+    Kind.MIXED: "Convert it to numbers, with gaps for the text, or convert it all to text.",
+    Kind.OTHER: "Convert it to numbers or to text, or drop it.",
+}
+
+
+def open_source(X: Any) -> Source:
+    if sparse.issparse(X) and X.ndim == 2:
+        return SparseSource(X)
+    if hasattr(type(X), "columns"):
+        from .frames import open_frame  # Arrays need not wait for narwhals to load.
+
+        if (frame := open_frame(X)) is not None:
+            return frame
+    return ArraySource(X)
 
 
 class Table:
-    def __init__(self, X: Any) -> None:
-        library = type(X).__module__.partition(".")[0]
-        self._names: Sequence[Any] | None = None
-        self._read: Callable[[int, int], Any]
-        if hasattr(X, "iloc") and getattr(X, "ndim", 0) == 2:
-            self._open_pandas(X)
-        elif library == "polars" and hasattr(X, "schema") and hasattr(X, "shape"):
-            self._open_polars(X)
-        elif sparse.issparse(X) and X.ndim == 2:
-            X = check_array(X, accept_sparse="csr", ensure_all_finite=False, input_name="X")
-            self._read = lambda start, stop: X[start:stop].toarray()
-        else:
-            X = _as_numeric_array(X)
-            self._read = lambda start, stop: X[start:stop]
-        self.n_rows, self.n_columns = X.shape
-        if not self.n_rows or not self.n_columns:
-            raise ValueError(f"X is empty: it has {self.n_rows} rows and {self.n_columns} columns.")
+    """A source that holds only numbers can be read as it is. Any other needs `encoded`."""
 
-    def _open_pandas(self, X: Any) -> None:
-        self._names = list(X.columns)
-        kinds = [dtype.kind if dtype.name != "category" else "C" for dtype in X.dtypes]
-        _refuse_columns(
-            name
-            for place, (name, kind) in enumerate(zip(self._names, kinds, strict=True))
-            if kind not in "biuf" and not (kind == "O" and _holds_numbers(X.iloc[:, place]))
-        )
-        self._read = lambda start, stop: X.iloc[start:stop].to_numpy(np.float64, na_value=np.nan)
+    def __init__(self, source: Source) -> None:
+        self.source, self.n_rows, self.n_columns = source, source.n_rows, source.n_columns
 
-    def _open_polars(self, X: Any) -> None:
-        import polars
-
-        self._names = X.columns
-        _refuse_columns(
-            name
-            for name, dtype in X.schema.items()
-            if not (dtype.is_numeric() or dtype == polars.Boolean)
-        )
-        self._read = lambda start, stop: X[start:stop].cast(polars.Float64).to_numpy()
+    def encoded(self, encoding: Encoding | None) -> "Table":
+        return self if encoding is None else EncodedTable(self.source, encoding)
 
     def read(self, rows: slice) -> Floats:
         """These rows, which may be a view of the caller's data."""
-        return np.asarray(self._read(rows.start, rows.stop), dtype=np.float64)
+        return self.source.numbers(rows)
 
     def slices(self, first_rows: int = 0) -> Iterator[slice]:
-        """The rows of each block. The first has at least `first_rows`."""
-        start, step = 0, max(512, BLOCK_ENTRIES // self.n_columns)
-        stop = max(step, first_rows)
-        while start < self.n_rows:
-            yield slice(start, stop)
-            start, stop = stop, stop + step
+        return row_slices(self.n_rows, self.n_columns, first_rows)
 
     def blocks(self) -> Iterator[tuple[slice, Floats]]:
         return ((rows, self.read(rows)) for rows in self.slices())
@@ -75,116 +59,82 @@ class Table:
 
     def check_finite(self, block: Floats) -> None:
         if not np.isfinite(block).all():
-            raise self._not_finite()
+            check_cells(self.source, list(range(self.source.n_columns)), [], "error")
 
-    def _not_finite(self) -> ValueError:
-        causes = []
-        for cause, test in (("NaN (missing values)", np.isnan), ("infinity", np.isinf)):
-            has_it = np.zeros(self.n_columns, dtype=bool)
-            for _, block in self.blocks():
-                has_it |= test(block).any(axis=0)
-            if places := np.flatnonzero(has_it).tolist():
-                names = [self._names[i] for i in places] if self._names else places
-                causes.append(f"{cause} in {listed(names)}")
-        return ValueError(
-            f"Input X contains {' and '.join(causes)}. Drop those rows, or fill them in, for "
-            "example with sklearn.impute.SimpleImputer."
+
+class EncodedTable(Table):
+    """`places` has the source's column for each feature. Its cells must have been checked."""
+
+    def __init__(
+        self, source: Source, encoding: Encoding, places: Sequence[int] | None = None
+    ) -> None:
+        super().__init__(source)
+        self.n_columns = len(encoding.feature_of)
+        self.unseen: dict[int, list[str | None]] = {}  # levels, by the source's column
+        self._categories: list[tuple[Category, slice, Ints]] = []
+        self._number_places: list[int] = []
+        numbers, starts = [], []
+        places = range(source.n_columns) if places is None else places
+        for place, (feature, span) in zip(places, encoding.spans(), strict=True):
+            if isinstance(feature, Number):
+                self._number_places.append(place)
+                numbers.append(feature)
+                starts.append(span.start)
+            elif feature.levels:
+                self._categories.append((feature, span, self._codes(feature, place)))
+        self._starts = np.array(starts, dtype=np.intp)
+        self._means = np.array([number.mean for number in numbers])
+        self._has_gaps = np.array([number.has_gaps for number in numbers], dtype=bool)
+
+    def _codes(self, category: Category, place: int) -> Ints:
+        names, codes = self.source.levels(place)
+        known = {level: code for code, level in enumerate(category.levels) if category.shares[code]}
+        if unseen := [name for name in names if name not in known]:
+            self.unseen[place] = unseen
+        return np.array([known.get(name, UNSEEN) for name in names], dtype=np.intc)[codes]
+
+    def read(self, rows: slice) -> Floats:
+        block = np.zeros((len(range(self.n_rows)[rows]), self.n_columns))
+        if self._number_places:
+            numbers = self.source.numbers(rows, self._number_places)
+            gaps = np.isnan(numbers)
+            block[:, self._starts] = np.where(gaps, self._means, numbers)
+            block[:, self._starts[self._has_gaps] + 1] = gaps[:, self._has_gaps]
+        for category, span, codes in self._categories:
+            is_seen = codes[rows] != UNSEEN
+            block[is_seen, span.start + codes[rows][is_seen]] = 1.0
+            block[~is_seen, span] = category.shares
+        return block
+
+
+def refuse_kinds(source: Source, places: Sequence[int]) -> None:
+    """These columns hold something that cannot be used."""
+    faults = [
+        f"X has {kind.value} in {source.in_words(found)}. {remedy}"
+        for kind, remedy in REMEDIES.items()
+        if (found := [place for place in places if source.kinds[place] == kind])
+    ]
+    if faults:
+        raise ValueError(" ".join(faults))
+
+
+def check_cells(source: Source, numbers: list[int], categories: list[int], missing: str) -> None:
+    """Refuse infinities in these columns, and gaps unless they are to be imputed."""
+    gaps, infinities = (
+        [numbers[j] for j in np.flatnonzero(found)] for found in source.gaps_and_infinities(numbers)
+    )
+    faults = []
+    if missing == "error":
+        gaps += [place for place in categories if None in source.levels(place).names]
+    if missing == "error" and gaps:
+        faults.append(
+            f"Input X contains {source.gap_words} in {source.in_words(sorted(gaps))}. Fit with "
+            'missing="impute" to fill them in, or drop those rows.'
         )
-
-
-def _as_numeric_array(X: Any) -> Any:
-    if type(X) is np.ndarray and X.ndim == 2 and X.size and X.dtype.kind in "biuf":
-        return X
-    if np.ma.is_masked(X):
-        raise ValueError("Input X contains masked (missing) values. Drop or fill them first.")
-    X = check_array(X, dtype=None, ensure_all_finite=False, input_name="X")
-    if X.dtype.kind in "OSUTMm":
-        _refuse_columns(
-            j
-            for j in range(X.shape[1])
-            if X.dtype.kind != "O" or any(isinstance(value, str | bytes) for value in X[:, j])
+    if infinities:
+        faults.append(
+            f"Input X contains infinity in {source.in_words(infinities)}. Drop those rows, or "
+            "replace those values."
         )
-    return X
-
-
-def _holds_numbers(column: Any) -> bool:
-    """For a pandas column of objects."""
-    from pandas.api.types import infer_dtype
-
-    numeric = ("integer", "floating", "mixed-integer-float", "decimal", "boolean", "empty")
-    return column.dtype == object and infer_dtype(column) in numeric
-
-
-def _refuse_columns(names: Iterator[Any]) -> None:
-    if refused := list(names):
-        raise ValueError(
-            f"X must hold real numbers, but has text, categories, dates or other values in "
-            f"{listed(refused)}. {ENCODE}"
-        )
-
-
-def listed(names: Sequence[Any], most: int = 20) -> str:
-    shown = ", ".join(repr(name) for name in names[:most])
-    more = f" and {len(names) - most} more" if len(names) > most else ""
-    return f"column{'s' * (len(names) > 1)} {shown}{more}"
-
-
-def read_target(y: Any, n_rows: int) -> Floats:
-    if y is None:
-        raise ValueError("This estimator requires y to be passed, but the target y is None.")
-    y = _read_vector(y, "y")
-    if y.ndim == 2 and y.shape[1] == 1:
-        y = column_or_1d(y, warn=True)
-    if y.ndim != 1:
-        raise ValueError(
-            f"y must be one column, but has shape {y.shape}. For several columns, fit one model "
-            "to each, for example with sklearn.multioutput.MultiOutputRegressor."
-        )
-    _check_length(y, "y", n_rows)
-    return y
-
-
-def read_weights(sample_weight: Any, n_rows: int) -> Floats | None:
-    if sample_weight is None:
-        return None
-    weights = _read_vector(sample_weight, "sample_weight")
-    if weights.ndim == 0:
-        weights = np.full(n_rows, weights)
-    if weights.ndim != 1:
-        raise ValueError(f"sample_weight must be one column, but has shape {weights.shape}.")
-    _check_length(weights, "sample_weight", n_rows)
-    if weights.min() < 0:
-        raise ValueError("sample_weight contains negative values; weights must be at least 0.")
-    if weights.max() == 0:
-        raise ValueError("sample_weight is all zero; at least one weight must be above zero.")
-    return weights
-
-
-def _read_vector(values: Any, name: str) -> Floats:
-    if sparse.issparse(values):
-        raise ValueError(f"{name} must be dense; convert it with toarray().")
-    if np.ma.is_masked(values):
-        raise ValueError(f"Input {name} contains masked (missing) values.")
-    array = np.asarray(values)
-    if array.dtype.kind == "c":
-        raise ValueError(f"Complex data not supported in {name}.")
-    if array.dtype.kind not in "biufO" or (
-        array.dtype.kind == "O" and any(isinstance(value, str | bytes) for value in array.flat)
-    ):
-        raise ValueError(f"{name} must hold numbers, not text, categories or dates.")
-    try:
-        array = array.astype(np.float64, copy=False)
-    except (TypeError, OverflowError) as error:
-        raise ValueError(f"Input {name} contains NaN or values beyond float64.") from error
-    if not np.isfinite(array).all():
-        cause = "NaN (missing values)" if np.isnan(array).any() else "infinity"
-        raise ValueError(f"Input {name} contains {cause}.")
-    return array
-
-
-def _check_length(vector: Floats, name: str, n_rows: int) -> None:
-    if len(vector) != n_rows:
-        raise ValueError(
-            f"X and {name} have inconsistent numbers of samples: X has {n_rows} rows and {name} "
-            f"has length {len(vector)}."
-        )
+    if faults:
+        raise ValueError(" ".join(faults))

@@ -8,14 +8,16 @@ from sklearn.base import BaseEstimator
 from sklearn.utils.validation import validate_data
 
 from .._common.capacity import check_size
-from .table import Table, read_target, read_weights
+from .table import Table, open_source
+from .vectors import read_target, read_weights
 
 
 class TrainingData:
     def __init__(self, X: Any, y: Any, sample_weight: Any) -> None:
-        if len(shape := getattr(X, "shape", ())) == 2:
+        shape = getattr(X, "shape", ())
+        if len(shape) == 2 and all(isinstance(length, int) for length in shape):
             check_size(*shape)
-        self.table = Table(X)
+        self.table = Table(open_source(X))  # not yet encoded, so it has the caller's columns
         self.y = read_target(y, self.table.n_rows)
         self.weights = read_weights(sample_weight, self.table.n_rows)
         self.names = _column_names(X)

@@ -8,6 +8,7 @@ from scipy import sparse
 from scipy.linalg import eigh, lapack
 
 from .._common.capacity import check_size
+from .._common.cells import has_text_or_dates, refuse_masked_cells
 from .._common.parameters import check_number
 from .._core.pool import Candidate, Limit
 from .._core.problem import Floats
@@ -84,9 +85,10 @@ def _read(Q: Any, c: Any) -> tuple[Floats, Floats]:
 
 
 def _read_real(values: Any, name: str) -> Floats:
+    refuse_masked_cells(values, name)
     array = np.asarray(values)
     try:
-        if array.dtype.kind not in "biufO":
+        if array.dtype.kind not in "biufO" or has_text_or_dates(array):
             raise TypeError(array.dtype)
         array = array.astype(np.float64, copy=False)
     except (TypeError, ValueError, OverflowError) as error:

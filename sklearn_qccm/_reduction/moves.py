@@ -53,7 +53,7 @@ def apply_precision(
     columns = candidate_columns(given, options.structure)
     columns = columns[given.varies[columns]]
     suspects = columns if is_wide else np.setdiff1d(columns, basis[is_clear])
-    allowance = read_allowance(data, given, options.precision, suspects, deadline)
+    allowance = read_allowance(data, given, options, suspects, deadline)
     if is_wide:  # Subsets are judged by the inferred precision, so the full fit must be too.
         noise, allowance = allowance.inferred.copy(), replace(allowance, stated=allowance.inferred)
     if not is_inexact and distances.min(initial=np.inf) > allowance.widest.max():

@@ -7,6 +7,7 @@ import numpy as np
 
 from .._common.arrays import Floats, Ints, Mask
 from .._core.rounding import RANK_THRESHOLD, STORAGE_ERROR, UNRESOLVED
+from .._inputs.options import ModelOptions
 from .._inputs.training_data import TrainingData
 from .deadline import Deadline
 from .scaling import ScaledSystem
@@ -36,7 +37,7 @@ def widest_allowance(scaled: ScaledSystem, precision: float | str) -> Floats:
 def read_allowance(
     data: TrainingData,
     scaled: ScaledSystem,
-    precision: float | str,
+    options: ModelOptions,
     columns: Ints,
     deadline: Deadline,
 ) -> Allowance:
@@ -44,8 +45,10 @@ def read_allowance(
 
     Every row of positive weight is read, also in a fold, so that folds agree with the refit.
     """
-    digits = Digits(len(columns))
-    for rows, block in data.table.blocks():
+    digits, precision, encoding = Digits(len(columns)), options.precision, options.encoding
+    # The digits of an imputed mean say nothing of how the column was stored.
+    table = data.table.encoded(encoding and encoding.with_zero_means())
+    for rows, block in table.blocks():
         deadline.check()
         values = block[:, columns]
         values = values if data.weights is None else values[data.weights[rows] > 0]

@@ -15,11 +15,13 @@ from .._core.rounding import (
     WIDEST_MOVE_SLIVER,
     WIDEST_SLIVER,
 )
+from .._inputs.learn_encoding import for_fold
 from .._inputs.options import ModelOptions
 from .._inputs.training_data import TrainingData
 from .build import build
 from .deadline import Deadline
 from .factor import reduce_rows
+from .level_effects import centre_levels
 from .linear_model import LinearModel, in_caller_units, shortest_equal_fit
 from .moves import apply_precision
 from .scaling import ScaledSystem
@@ -47,8 +49,13 @@ class Regression:
         time_limit: float | None = None,
     ) -> None:
         self.options, self.structure, deadline = options, options.structure, Deadline(time_limit)
-        weights = data.weights if weights is None else weights
-        factor = reduce_rows(data.table, data.y, weights, options.fit_intercept, deadline)
+        self.encoding = options.encoding
+        if weights is None:
+            weights = data.weights
+        elif self.encoding is not None:
+            self.encoding = for_fold(self.encoding, data.table.source, weights)
+        table = data.table.encoded(self.encoding)
+        factor = reduce_rows(table, data.y, weights, options.fit_intercept, deadline)
         given = ScaledSystem(factor, options.alpha)
         built = build(given, self.structure, keep_multiples, deadline)
 
@@ -98,7 +105,7 @@ class Regression:
         )
 
     def support(self, units: tuple[int, ...]) -> Mask:
-        """A mask of the caller's columns."""
+        """A mask of the encoded columns."""
         return self.structure.columns_of(self.problem.unit_labels[list(units)])
 
     def model(self, units: tuple[int, ...], fitted: Floats) -> LinearModel:
@@ -108,7 +115,10 @@ class Regression:
         if self.structure.group_labels is not None or self.structure.forced_in:
             columns = np.flatnonzero(self.support(units) & self._scaled.varies).astype(np.intc)
             x = shortest_equal_fit(self._scaled, x, columns)
-        return in_caller_units(self._scaled, x)
+        model = in_caller_units(self._scaled, x)
+        if self.encoding is None or self.options.alpha:  # A penalty leaves no choice of fits.
+            return model
+        return centre_levels(model, self.encoding, self.options.fit_intercept)
 
     def cancelling(self, coef: Floats) -> Mask:
         """The columns whose terms are so much larger than y that they magnify their rounding."""

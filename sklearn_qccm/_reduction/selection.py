@@ -23,6 +23,7 @@ class Selection:
     units: Ints  # by column
     target_scale: float
     range: FitRange
+    n_rows: int | None = None  # those with weight; None in a pickle of version 0.1.0
 
     def rss_rise_without(self, unit: int) -> float:
         """After a refit of the other selected columns. NaN if the system was not kept."""
@@ -52,4 +53,5 @@ def select(scaled: ScaledSystem, support: Mask, unit_of: Ints, fit_range: FitRan
     if len(columns) <= MOST_KEPT_COLUMNS:
         system = triangular(scaled.matrix[:, [*columns, -1]])
     penalties, noise = scaled.root_penalties[columns], np.full(len(columns), RANK_THRESHOLD)
-    return Selection(system, penalties, noise, unit_of[columns], scaled.target_scale, fit_range)
+    units, n_rows = unit_of[columns], scaled.factor.n_rows
+    return Selection(system, penalties, noise, units, scaled.target_scale, fit_range, n_rows)

@@ -20,7 +20,7 @@ def certify_regression(
     feature_names: tuple[str, ...] | None,
     **findings: Any,
 ) -> Certificate:
-    structure, labels = regression.options.structure, regression.problem.unit_labels
+    structure, labels = regression.options.features, regression.problem.unit_labels
     return Certificate(
         problem="regression",
         n_features=len(structure.unit_of),

@@ -14,14 +14,21 @@ from .._common.arrays import Mask
 from .._common.criteria import Criteria
 from .._common.durations import roughly
 from .._common.status import Status
+from .._inputs.columns import listed
+from .._inputs.encoding import Category
+from .._inputs.options import ModelOptions
 from .._inputs.settings import Settings
-from .._inputs.table import listed
+from .._inputs.training_data import TrainingData
 from .._search.goals.fewest import Answer
 from .._search.goals.least_score import Minimum
 from .phrases import count, format_number, size_noun
 
 USERS_CALL = 3  # the stack level of a warning: here, the public function, and then its caller
+# A category of pure noise explains about levels / rows of the variance. Past this share, it warns.
+MOST_LEVELS_PER_ROW = 1 / 3
+FEW_LEVELS = 4  # so few are no identifier, however short the table
 ONE_SIZE = "just the size that was under way"
+NOT_CHECKED_HERE = "Recorded, but not checked here. Call certificate_.verify(X, y) to check"
 
 
 class Cause(NamedTuple):
@@ -124,6 +131,32 @@ def warn_of_edge(name: int | str, criteria: Criteria, rank: int) -> None:
         )
 
 
+def warn_of_default_r2(tolerance: float) -> None:
+    warnings.warn(
+        f'With tolerance_type="r2", tolerance is the R^2 to reach, so the default of {tolerance} '
+        "asks for almost no fit. Set it to the R^2 that you need, or use "
+        f'tolerance_type="explained" to give up {tolerance:.0%} of the fit.',
+        stacklevel=USERS_CALL,
+    )
+
+
+def warn_of_many_levels(data: TrainingData, options: ModelOptions, stacklevel: int) -> None:
+    """`stacklevel` counts from the caller, as for `warnings.warn`."""
+    if options.encoding is None:
+        return
+    n_rows = data.table.n_rows if data.weights is None else np.count_nonzero(data.weights)
+    most = max(FEW_LEVELS, MOST_LEVELS_PER_ROW * n_rows)
+    for place, feature in enumerate(options.encoding.features):
+        if isinstance(feature, Category) and len(feature.levels) > most:
+            warnings.warn(
+                f"There are {len(feature.levels)} levels for {n_rows} rows in "
+                f"{data.table.source.in_words([place])}. It counts as one feature, yet can fit "
+                "these rows without predicting new ones. Drop it, name it in force_out, or merge "
+                "its rare levels. If it holds numbers stored as text, convert it.",
+                stacklevel=stacklevel + 1,
+            )
+
+
 def warn_of_folds(statuses: Collection[Status], settings: Settings, easier: str) -> None:
     found = "in some folds the subsets are not proved the smallest"
     for status in sorted(set(statuses) - {Status.OPTIMAL}):
@@ -209,10 +242,10 @@ def _describe_least_size(status: Status, certificate: Certificate) -> str:
     if status == Status.OPTIMAL:
         if certificate.upper_bound == 0:
             return "Optimal. The limit is met with no features at all."
-        return f"Optimal. {least}, and none of {size} fits better."
+        return f"Optimal. {least}, and no other subset of {size} fits better."
     cause = CAUSES[status].in_summary
     if certificate.gap == 0:
-        rival = "" if certificate.best_of_size else f", but another of {size} may fit better"
+        rival = "" if certificate.best_of_size else f", but another subset of {size} may fit better"
         return f"{cause} {least}{rival}."
     return (
         f"Not proved the smallest. {cause} This subset meets the limit, and the least "
@@ -223,7 +256,7 @@ def _describe_least_size(status: Status, certificate: Certificate) -> str:
 def describe_proof(certificate: Certificate) -> str:
     if certificate.objective != "size":
         if certificate.checkable_lower_bound == certificate.lower_bound:
-            return "certificate_.verify checks this subset's fit, and the lower bound."
+            return f"{NOT_CHECKED_HERE} this subset's fit, and the lower bound."
         return (
             "certificate_ does not hold the proof: it is larger than max_proof_bytes, or the model "
             "was made from a path. Fit again, with a large enough max_proof_bytes, to get it."
@@ -232,8 +265,9 @@ def describe_proof(certificate: Certificate) -> str:
     if certificate.checkable_lower_bound < certificate.lower_bound:
         return (
             f"The search showed that the limit needs at least {needed}, but that proof is larger "
-            f"than max_proof_bytes. certificate_ proves only {certificate.checkable_lower_bound}; "
-            "fit again with a larger max_proof_bytes to keep all of it."
+            "than max_proof_bytes. certificate_ holds a proof of only "
+            f"{certificate.checkable_lower_bound}; fit again with a larger max_proof_bytes to keep "
+            "all of it."
         )
     needs = f", which needs at least {needed}" if certificate.lower_bound else ""
-    return f"certificate_.verify checks that this subset meets the limit{needs}."
+    return f"{NOT_CHECKED_HERE} that this subset meets the limit{needs}."

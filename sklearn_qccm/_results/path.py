@@ -11,6 +11,7 @@ from .._common.criteria import CRITERIA, Criteria
 from .._common.optional import require
 from .._common.parameters import check_choice
 from .._common.tolerance import FitRange, check_tolerance
+from .._inputs.encoding import column_names
 from .outcomes import warn_of_criterion, warn_of_edge
 
 SIGNS = dict.fromkeys((*CRITERIA, "cp"), 1) | {"adjusted_r2": -1}  # so that lower is better
@@ -35,8 +36,9 @@ class PathRow:
         The names of its columns if X has names, or else their indices.
     support : ndarray of bool, shape (n_features,)
         A mask of those columns.
-    coef : ndarray of shape (n_features,)
-        The least-squares fit, and exactly zero outside the support.
+    coef : ndarray of shape (n_coefficients,)
+        The least-squares fit, and exactly zero outside the support. `SubsetPath.coef_names` names
+        the entries, of which a category has one for each level.
     intercept : float
         Zero if `fit_intercept` is false.
     rss, r2, adjusted_r2, aic, aicc, bic, ebic, cp : float
@@ -126,6 +128,13 @@ class SubsetPath:
     feature_groups: tuple[Any, ...] | None = None
     _empty: PathRow | None = None  # the model with no features, unless some are forced in
     _criteria: Criteria | None = None
+    _coef_names: tuple[str, ...] | None = None  # None where they are the features' own
+
+    @property
+    def coef_names(self) -> tuple[str, ...]:
+        """The name of each entry of a row's `coef`."""
+        n_features = len(self.rows[0].support)
+        return self._coef_names or column_names(None, self.feature_names, n_features)
 
     def best(self, criterion: str = "bic") -> PathRow:
         """The best subset by "bic", "aic", "aicc", "ebic", "cp" or "adjusted_r2".

@@ -13,7 +13,7 @@ def column_name(certificate: Certificate, column: int) -> str | int:
 
 
 def size_noun(certificate: Certificate) -> str:
-    return "feature" if certificate.groups is None else "group"
+    return certificate._noun
 
 
 def count(number: int, noun: str) -> str:

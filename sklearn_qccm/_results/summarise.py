@@ -5,23 +5,33 @@ from typing import Any
 
 from .._certificate.certificate import Certificate
 from .._certificate.claim import objective_in_words
+from .._common.tolerance import FitRange
+from .._inputs.encoding import GAP_NAME, Category, Encoding, Number
 from .._reduction.selection import Selection
 from .outcomes import describe_proof, describe_status
 from .phrases import R2_STYLE, column_name, count, format_number, printable, size_noun
-from .summary import Row, Summary
+from .summary import Effects, Row, Summary
+
+NEGLIGIBLE_SHARE = 1e-20  # of the TSS; a full RSS below it is rounding, and no base for a ratio
 
 
-def summarise(model: Any, selection: Selection) -> Summary:
+def summarise(
+    model: Any, selection: Selection, encoding: Encoding | None, shows_levels: bool
+) -> Summary:
     """Reads fitted attributes only, so a later `set_params` cannot change what it says."""
     certificate: Certificate = model.certificate_
-    rows, has_groups = _rows(model, selection), certificate.groups is not None
+    encoding = encoding or Encoding.of_numbers(certificate.n_features)
+    rows, levels = _rows(model, selection, encoding)
     selected = f"{len(rows)} of {count(certificate.n_features, 'feature')}"
     if certificate.groups is not None:
         n_groups = len(set(certificate.groups))
         selected = f"{certificate.size} of {count(n_groups, 'group')} ({selected})"
-    facts = _fit_facts(model, selection)
+    facts = []
     if rows:
-        facts.insert(0, ("Table", _explain_table(rows, size_noun(certificate), selection)))
+        facts.append(("Table", _explain_table(rows, size_noun(certificate), selection)))
+    if any(levels) or (len(rows) > certificate.size and not shows_levels):
+        facts.append(("Levels", _explain_levels(rows, levels, certificate, shows_levels)))
+    facts += _data_facts(selection) + _fit_facts(model, selection)
     if certificate.force_out:
         names = (printable(column_name(certificate, column)) for column in certificate.force_out)
         facts.append(("Forced out", ", ".join(names)))
@@ -32,27 +42,80 @@ def summarise(model: Any, selection: Selection) -> Summary:
     return Summary(
         f"{type(model).__name__} selected {selected}.",
         rows,
-        has_groups,
+        certificate.groups is not None,
         float(model.intercept_) if certificate.fit_intercept else None,
         tuple(facts),
+        levels,
+        shows_levels,
     )
 
 
-def _rows(model: Any, selection: Selection) -> tuple[Row, ...]:
+def _rows(
+    model: Any, selection: Selection, encoding: Encoding
+) -> tuple[tuple[Row, ...], tuple[Effects, ...]]:
+    """A row for each selected feature, and the effects of its levels."""
     certificate, tss = model.certificate_, selection.range.tss
     members: dict[int, list[int]] = {}
     for column in certificate.support:
         unit = column if certificate.groups is None else certificate.groups[column]
         members.setdefault(unit, []).append(column)
     labels = model.selected_groups_ or [None] * len(members)
-    forced, rows = set(certificate.force_in), []
+    forced, spans, rows, levels = set(certificate.force_in), list(encoding.spans()), [], []
     for label, unit in zip(labels, sorted(members), strict=True):
         rise = float(selection.rss_rise_without(unit))
         loss = rise / tss if tss else math.nan
         for column in members[unit]:
-            name, coef = column_name(certificate, column), float(model.coef_[column])
-            rows.append(Row(label, name, coef, rise, loss, column in forced))
-    return tuple(rows)
+            feature, span = spans[column]
+            coef, effects = _split_coefficients(feature, model.coef_[span].tolist())
+            rows.append(
+                Row(label, column_name(certificate, column), coef, rise, loss, column in forced)
+            )
+            levels.append(effects)
+    return tuple(rows), tuple(levels)
+
+
+def _split_coefficients(feature: Number | Category, coefs: list[float]) -> tuple[float, Effects]:
+    """The slope, which a category lacks, and the effects of the levels or of a gap."""
+    if isinstance(feature, Number):
+        return coefs[0], tuple((GAP_NAME, coef) for coef in coefs[1:])
+    names = (GAP_NAME if level is None else level for level in feature.levels)
+    return math.nan, tuple(zip(names, coefs, strict=True))
+
+
+def _explain_levels(
+    rows: tuple[Row, ...], levels: tuple[Effects, ...], certificate: Certificate, are_shown: bool
+) -> str:
+    if not are_shown:
+        return "summary(levels=True) lists every coefficient."
+    is_category = {math.isnan(row.coef) for row, found in zip(rows, levels, strict=True) if found}
+    is_centred = certificate.fit_intercept and not certificate.alpha
+    baseline = "compared with the average row" if is_centred else "added to the prediction"
+    meanings = {
+        True: f"A level's coef is its effect, {baseline}.",
+        False: f"For a number, {GAP_NAME} is the effect of a gap, compared with the mean.",
+    }
+    return " ".join(text for kind, text in meanings.items() if kind in is_category)
+
+
+def _data_facts(selection: Selection) -> list[tuple[str, str]]:
+    n_rows, weight = selection.n_rows, selection.range.total_weight
+    if n_rows is None:
+        return [("Rows", f"total weight {format_number(weight)}")]
+    return [
+        ("Rows", f"{n_rows:,}" + f" (total weight {format_number(weight)})" * (weight != n_rows))
+    ]
+
+
+def _in_own_measure(rss: float, fit_range: FitRange, tolerance_type: str | None) -> str:
+    """To append to the RSS and R^2, where the tolerance is in neither."""
+    full, explained = fit_range.rss_full, fit_range.tss - fit_range.rss_full
+    if tolerance_type == "rmse":
+        return f", RMSE {format_number(math.sqrt(rss / fit_range.total_weight))}"
+    if tolerance_type == "relative" and full > NEGLIGIBLE_SHARE * fit_range.tss and rss != full:
+        return f", {format_number(rss / full - 1, '.2%')} above the full RSS"
+    if tolerance_type == "explained" and explained > 0 and rss != full:
+        return f", gives up {format_number((rss - full) / explained, '.2%')}"
+    return ""
 
 
 def _explain_table(rows: tuple[Row, ...], noun: str, selection: Selection) -> str:
@@ -64,10 +127,12 @@ def _explain_table(rows: tuple[Row, ...], noun: str, selection: Selection) -> st
 
 def _fit_facts(model: Any, selection: Selection) -> list[tuple[str, str]]:
     certificate, tss = model.certificate_, selection.range.tss
+    measure = getattr(model, "_grid_type", certificate.tolerance_type)
 
     def fit(rss: float) -> str:
         r2 = format_number(1 - rss / tss if tss else math.nan, R2_STYLE)
-        return f"{'penalised ' if certificate.alpha else ''}RSS {format_number(rss)}, R^2 {r2}"
+        text = f"{'penalised ' if certificate.alpha else ''}RSS {format_number(rss)}, R^2 {r2}"
+        return text + _in_own_measure(rss, selection.range, measure)
 
     facts = [("Reached", fit(model.rss_))]
     if certificate.objective == "size":
@@ -80,7 +145,7 @@ def _fit_facts(model: Any, selection: Selection) -> list[tuple[str, str]]:
     facts.append(("Full fit", f"{fit(selection.range.rss_full)} ({allowed} features)"))
     if certificate.alpha:
         meaning = (
-            f"Each RSS and R^2 here includes the ridge penalty, {certificate.alpha:g} |coef|^2."
+            f"Each measure of fit here includes the ridge penalty, {certificate.alpha:g} |coef|^2."
         )
         facts.append(("Penalty", meaning))
     if not certificate.fit_intercept:

@@ -1,20 +1,26 @@
 """What `summary()` returns."""
 
+import math
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from .._common.optional import require
 from .layout import Columns, Facts, as_html, as_text
-from .phrases import R2_STYLE, format_number, printable
+from .phrases import R2_STYLE, count, format_number, printable
 
 
 class Row(NamedTuple):
     group: Any  # None without groups
     feature: str | int
-    coef: float
+    coef: float  # NaN for a category
     rss_rise: float
     r2_loss: float
     forced: bool
+
+
+Effects = tuple[tuple[str, float], ...]  # each level of a feature, with its coefficient
+Feature = tuple[Row, Effects]
+Line = dict[str, str]  # the cells under some of the headings
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -39,9 +45,11 @@ class Summary:
     _has_groups: bool
     _intercept: float | None
     _facts: Facts
+    _levels: tuple[Effects, ...] = ()  # by row
+    _shows_levels: bool = True  # as version 0.1.0 did
 
     def to_frame(self) -> Any:
-        """The table as a pandas DataFrame, with a row for each selected column.
+        """The table as a pandas DataFrame, with a row for each selected column of X.
 
         Returns
         -------
@@ -49,7 +57,9 @@ class Summary:
             It has `feature`, `coef`, `rss_rise`, `r2_loss` and `forced`. `rss_rise` and `r2_loss`
             are what is lost when the feature is dropped and the others are refitted; NaN if that
             is not available. With groups, `group` comes first, and each column carries the loss
-            for its whole group. The intercept has no row.
+            for its whole group. The intercept has no row. The `coef` of a category is NaN; after
+            ``summary(levels=True)`` it has a row for each `level` instead. Rows keep the order of
+            X, with those of a group together.
 
         Examples
         --------
@@ -60,8 +70,17 @@ class Summary:
         [2, 3, 4, 8]
         """
         pandas = require("pandas", "to_frame", "pandas")
-        frame = pandas.DataFrame(list(self._rows), columns=Row._fields)
+        records: list[tuple[Any, ...]] = []
+        for row, effects in self._features():
+            shown = effects if self._shows_levels else ()
+            if not (shown and math.isnan(row.coef)):
+                records.append((*row, None))
+            records += [(*row._replace(coef=coef), level) for level, coef in shown]
+        frame = pandas.DataFrame(records, columns=[*Row._fields, "level"])
         frame = frame.astype({"coef": float, "rss_rise": float, "r2_loss": float, "forced": bool})
+        levels = frame.pop("level")
+        if self._shows_levels and any(self._levels):
+            frame.insert(Row._fields.index("coef"), "level", levels)
         return frame if self._has_groups else frame.drop(columns="group")
 
     def __repr__(self) -> str:
@@ -70,18 +89,42 @@ class Summary:
     def _repr_html_(self) -> str:
         return as_html(self._headline, self._columns(), self._facts)
 
+    def _features(self) -> list[Feature]:
+        return list(zip(self._rows, self._levels or [()] * len(self._rows), strict=True))
+
     def _columns(self) -> Columns:
-        """The table's cells as text. What belongs to a group is written on its first line only."""
-        lines = []
-        for place, row in enumerate(self._rows):
-            line = {"feature": printable(row.feature), "coef": format_number(row.coef)}
-            if not (self._has_groups and place and self._rows[place - 1].group == row.group):
-                line["rss_rise"] = format_number(row.rss_rise)
-                line["r2_loss"] = format_number(row.r2_loss, R2_STYLE)
-                line |= {"group": printable(row.group)} if self._has_groups else {}
-                line |= {"forced": "yes"} if row.forced else {}
-            lines.append(line)
+        """The table's cells as text, with what would be missed most on top."""
+        units: dict[Any, list[Feature]] = {}
+        for place, (row, effects) in enumerate(self._features()):
+            units.setdefault(row.group if self._has_groups else place, []).append((row, effects))
+        ranked = sorted(units.values(), key=lambda members: -members[0][0].rss_rise)
+        lines = [line for members in ranked for line in self._lines(members)]
         if self._intercept is not None:
             lines.append({"feature": "(intercept)", "coef": format_number(self._intercept)})
         used = [name for name in Row._fields if any(name in line for line in lines)]
         return {name: [line.get(name, "") for line in lines] for name in used}
+
+    def _lines(self, members: list[Feature]) -> list[Line]:
+        """Those of one feature or group. What belongs to all of it is on the first line only."""
+        if self._shows_levels:
+            lines = [line for feature in members for line in _feature_lines(*feature)]
+        elif len(members) == 1:
+            lines = _feature_lines(*members[0])[:1]
+        else:
+            lines = [{"feature": f"({count(len(members), 'feature')})"}]
+        row = members[0][0]
+        lines[0]["rss_rise"] = format_number(row.rss_rise)
+        lines[0]["r2_loss"] = format_number(row.r2_loss, R2_STYLE)
+        lines[0] |= {"group": printable(row.group)} if self._has_groups else {}
+        lines[0] |= {"forced": "yes"} if row.forced else {}
+        return lines
+
+
+def _feature_lines(row: Row, effects: Effects) -> list[Line]:
+    """The feature's own line, and then one for each level."""
+    is_category = effects and math.isnan(row.coef)
+    coef = count(len(effects), "level") if is_category else format_number(row.coef)
+    return [{"feature": printable(row.feature), "coef": coef}] + [
+        {"feature": f"  {printable(level)}", "coef": format_number(effect)}
+        for level, effect in effects
+    ]

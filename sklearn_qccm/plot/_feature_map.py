@@ -28,7 +28,7 @@ class FeatureMapDisplay:
         The subsets to draw. Runners-up are left out.
     rss_limit : float or None, default=None
         The limit. The first size to meet it is outlined.
-    feature_groups : array-like or callable, default=None
+    feature_groups : dict, array-like or callable, default=None
         Draws a line for each of these groups. None takes the path's own groups, if it has any.
     chosen : PathRow or None, default=None
         A model's subset, which is outlined and takes the place of the path's subset of its size.

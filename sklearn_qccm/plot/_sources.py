@@ -58,7 +58,7 @@ def path_of_model(
         validate_data(model, table, reset=False, skip_check_array=True)
         data = TrainingData(table, y, sample_weight)
         labels = getattr(model, "_group_labels", model.feature_groups)  # Old pickles have none.
-        options = read_options(data, **options_of(certificate, labels))
+        options = read_options(data, **options_of(certificate, labels, model._encoding))
         settings = replace(model._settings(), max_proof_bytes=0)
         return PathSearch(data, options, certificate.weight_type, max_features, n_best, settings)
 

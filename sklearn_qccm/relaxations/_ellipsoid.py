@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from sklearn_qccm._common.arrays import Floats
+from sklearn_qccm._common.cells import has_text_or_dates, refuse_masked_cells
 from sklearn_qccm._common.parameters import check_number
 
 ASYMMETRY = 1e-8  # the most allowed in Q, on the scale of correlations
@@ -56,8 +57,10 @@ def check_ellipsoid(Q: ArrayLike, c: ArrayLike, gamma: float) -> Ellipsoid:
 def check_floats(values: ArrayLike, name: str) -> Floats:
     """Convert to an array of finite real numbers."""
     message = f"{name} must be a dense array of real numbers."
+    refuse_masked_cells(values, name)
     try:
-        array = None if np.iscomplexobj(values) else np.asarray(values, dtype=np.float64)
+        is_real = not (np.iscomplexobj(values) or has_text_or_dates(np.asarray(values)))
+        array = np.asarray(values, dtype=np.float64) if is_real else None
     except (TypeError, ValueError) as error:
         raise TypeError(message) from error
     if array is None:

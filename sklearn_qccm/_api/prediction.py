@@ -1,0 +1,88 @@
+"""Predicts from all the columns that `fit` saw, or from the selected ones alone."""
+
+import warnings
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from .._common.arrays import Floats
+from .._inputs.columns import Kind, first_few, listed
+from .._inputs.encoding import GAP_NAME, Category, Encoding, Number
+from .._inputs.names import suggestion
+from .._inputs.source import Source
+from .._inputs.table import EncodedTable, Table, check_cells, refuse_kinds
+from .._reduction.linear_model import LinearModel
+
+USERS_CALL = 5  # the stack level of the warning about unseen levels
+MOST_LEVELS_SHOWN = 5
+
+
+def predict_from_all(model: LinearModel, encoding: Encoding | None, source: Source) -> Floats:
+    """Every column is checked, but only those in the model are encoded or made dense."""
+    if encoding is None and not source.kinds and not source.is_sparse:
+        return np.concatenate([model.predict(block) for _, block in Table(source).finite_blocks()])
+    encoding = encoding or Encoding.of_numbers(source.n_columns)
+    check_columns(source, encoding, range(source.n_columns))
+    used = np.unique(encoding.feature_of[model.coef != 0]).tolist()
+    return _predict(model, encoding, used, source, used)
+
+
+def predict_from_selected(
+    model: LinearModel,
+    encoding: Encoding,
+    selected: list[int],
+    names: Sequence[str] | None,
+    source: Source,
+) -> Floats:
+    """`names` are those of the selected features, if they have any."""
+    places = _find_selected(source, names, len(selected))
+    check_columns(source, encoding.only(selected), places)
+    return _predict(model, encoding, selected, source, places)
+
+
+def check_columns(source: Source, encoding: Encoding, places: Sequence[int]) -> None:
+    """Each feature's column must hold what it held in `fit`. Numbers may be a category's codes."""
+    pairs = list(zip(places, encoding.features, strict=True))
+    numbers = [place for place, feature in pairs if isinstance(feature, Number)]
+    categories = [at for at, feature in pairs if isinstance(feature, Category) and feature.levels]
+    unusable = [place for place in categories if source.kinds.get(place) == Kind.OTHER]
+    refuse_kinds(source, [place for place in numbers if place in source.kinds] + unusable)
+    check_cells(source, numbers, categories, encoding.missing)
+
+
+def _find_selected(source: Source, names: Sequence[str] | None, count: int) -> list[int]:
+    given: list[Any] = list(source.names or ())
+    if names is None or not any(isinstance(name, str) for name in given):
+        if source.n_columns != count:
+            raise ValueError(
+                f"Without column names to go by, X must hold just the {count} selected features, "
+                f"in the order of selected_features_; it has {source.n_columns} columns."
+            )
+        return list(range(count))
+    place_of = {name: place for place, name in enumerate(given)}
+    if lacking := [name for name in names if name not in place_of]:
+        advice = suggestion(lacking[0], [name for name in given if name not in names])
+        raise ValueError(f"X lacks the selected {listed(lacking)}.{advice}")
+    return [place_of[name] for name in names]
+
+
+def _predict(
+    model: LinearModel, encoding: Encoding, features: list[int], source: Source, places: list[int]
+) -> Floats:
+    """From these features, which are at these places in the source."""
+    columns = np.isin(encoding.feature_of, features)
+    part = LinearModel(model.coef[columns], model.centre[columns], model.value)
+    table = EncodedTable(source, encoding.only(features), places)
+    _warn_of_unseen_levels(table)
+    return np.concatenate([part.predict(block) for _, block in table.blocks()])
+
+
+def _warn_of_unseen_levels(table: EncodedTable) -> None:
+    for place, levels in table.unseen.items():
+        names = [GAP_NAME if level is None else level for level in levels]
+        warnings.warn(
+            f"X has levels that fit did not see, in {table.source.in_words([place])}: "
+            f"{first_few(names, MOST_LEVELS_SHOWN)}. They get the column's average effect.",
+            stacklevel=USERS_CALL,
+        )

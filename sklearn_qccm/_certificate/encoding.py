@@ -1,0 +1,110 @@
+"""Derives the columns of indicators from the raw table, and holds the claim's encoding to them."""
+
+from collections.abc import Callable
+from dataclasses import fields
+from typing import Any
+
+import numpy as np
+
+from .claim import Claim, Mismatched, Refuted, StatedEncoding, encoded_width
+from .raw_table import RawTable
+from .system import Floats
+
+MEAN_LEEWAY = 1e-10  # as a share of the column's largest value; the solver sums in another order
+Reader = Callable[[slice], Any]  # gives some rows of one raw column, encoded
+
+
+class EncodedClaim(Claim):
+    """The same claim over the encoded columns, in which each raw column's are one unit."""
+
+    given: Claim
+
+    @property
+    def _noun(self) -> str:
+        return self.given._noun
+
+
+def over_encoded_columns(claim: Claim) -> Claim:
+    if claim.encoding is None:
+        return claim
+    if len(claim.encoding) != claim.n_features:
+        raise Refuted("The encoding must have one entry for each column.")
+    raw_of = np.repeat(np.arange(claim.n_features), list(map(encoded_width, claim.encoding)))
+    unit_of = np.arange(claim.n_features) if claim.groups is None else np.array(claim.groups)
+    for column, stated in enumerate(claim.encoding):
+        if stated == () and unit_of[column] not in unit_of[list(claim.force_out)]:
+            raise Refuted(f"Column {column} has no levels, but is not forced out.")
+    values = {field.name: getattr(claim, field.name) for field in fields(Claim)}
+    for name in ("support", "force_in", "force_out"):
+        if len(set(values[name])) < len(values[name]):
+            raise Refuted(f"A column is listed twice in {name}.")
+        values[name] = tuple(np.flatnonzero(np.isin(raw_of, values[name])).tolist())
+    values |= {"n_features": len(raw_of), "groups": tuple(unit_of[raw_of].tolist())}
+    values["feature_names"] = None
+    encoded = EncodedClaim(**values)
+    encoded.given = claim
+    return encoded
+
+
+class EncodedRows:
+    """The rows of positive weight decide the encoding. The others are never used."""
+
+    def __init__(
+        self, claim: Claim, table: RawTable, weights: Floats, pause: Callable[[], None]
+    ) -> None:
+        assert claim.encoding is not None
+        self._table, self._weights, self._counts = table, weights, weights > 0
+        self._readers: list[Reader] = []
+        self._indicator_of: dict[int, int] = {}  # by the encoded column of a number with gaps
+        start = 0
+        for column, stated in enumerate(claim.encoding):
+            pause()
+            self._readers.append(self._reader(column, stated))
+            if isinstance(stated, int | float):
+                self._indicator_of[start] = start + 1
+            start += encoded_width(stated)
+
+    def read(self, rows: slice) -> Floats:
+        return np.column_stack([read(rows) for read in self._readers]).astype(np.float64)
+
+    def without_means(self, block: Floats) -> Floats:
+        """The block with 0 in each gap, so that only stored values show a column's precision."""
+        for column, indicator in self._indicator_of.items():
+            block[:, column] *= 1 - block[:, indicator]
+        return block
+
+    def _reader(self, column: int, stated: StatedEncoding) -> Reader:
+        if stated == ():
+            return lambda rows: np.zeros(len(self._counts[rows]))
+        if isinstance(stated, tuple):
+            return self._category(column, stated)
+        return self._number(column, stated)
+
+    def _category(self, column: int, levels: tuple[str | None, ...]) -> Reader:
+        texts, code_of = self._table.levels(column), {level: j for j, level in enumerate(levels)}
+        if set(texts[self._counts]) != code_of.keys() or len(code_of) < len(levels):
+            odd = sorted(map(repr, set(texts[self._counts]) ^ code_of.keys()))
+            raise Refuted(
+                f"Column {self._table.name_of(column)!r} has other levels than the certificate "
+                f"lists; they differ in {', '.join(odd[:5]) or 'a repeat'}."
+            )
+        codes = np.array([code_of.get(text, -1) for text in texts])
+        return lambda rows: codes[rows, None] == np.arange(len(levels))
+
+    def _number(self, column: int, fill: float | None) -> Reader:
+        name = self._table.name_of(column)
+        values = np.where(self._counts, self._table.numbers(column), 0.0)
+        is_gap = np.isnan(values)
+        if np.isinf(values).any() or (fill is None and is_gap.any()):
+            raise Mismatched(f"Column {name!r} holds values that are not finite numbers.")
+        if fill is None:
+            return lambda rows: values[rows]
+        known, weights = values[~is_gap], self._weights[~is_gap]
+        mean = (weights / weights.sum()) @ known if weights.any() else 0.0
+        if not (is_gap.any() and abs(fill - mean) <= MEAN_LEEWAY * np.abs(known).max(initial=0)):
+            raise Refuted(
+                f"The certificate fills gaps in column {name!r} with {fill:.10g}, but it has "
+                f"{is_gap.sum()} gaps and the mean {mean:.10g}."
+            )
+        values[is_gap] = fill
+        return lambda rows: np.c_[values[rows], is_gap[rows]]

@@ -1,0 +1,88 @@
+"""Finds the columns and groups that a parameter names."""
+
+import difflib
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from functools import cached_property
+from numbers import Integral
+from typing import Any
+
+import numpy as np
+
+NEEDS_NAMES = "Pass a data frame; in a Pipeline, call set_output(transform='pandas') on it."
+
+
+class ColumnFinder:
+    """`labels` has each column's group label, if a label may stand for its group."""
+
+    def __init__(
+        self, n_columns: int, names: Sequence[str] | None, labels: Sequence[Any] | None = None
+    ) -> None:
+        self.n_columns, self.names, self._labels = n_columns, names, labels
+
+    @cached_property
+    def _places(self) -> dict[Any, int]:
+        """A label leads to a column of its group. A column's name comes before an equal label."""
+        named = (*enumerate(self._labels or ()), *enumerate(self.names or ()))
+        return {name: place for place, name in named}
+
+    def name_of(self, column: int) -> str | int:
+        return column if self.names is None else self.names[column]
+
+    def find_all(self, parameter: str, given: Any) -> list[int]:
+        return [self.find(parameter, item) for item in _items(parameter, given)]
+
+    def find(self, parameter: str, item: Any) -> int:
+        if isinstance(item, Integral) and not isinstance(item, bool):
+            if not -self.n_columns <= int(item) < self.n_columns:
+                raise ValueError(
+                    f"{parameter} has index {item}, but X has {self.n_columns} columns."
+                )
+            return int(item) % self.n_columns
+        # True and 1.0 equal the label 1, but are more likely part of a mask.
+        if not isinstance(item, bool | np.bool_ | float) and _is_key(item, self._places):
+            return self._places[item]
+        if not isinstance(item, str):
+            raise TypeError(f"{parameter} must hold column names or indices; got {item!r}.")
+        why = "X has no column names" if self.names is None else "X has no such column"
+        why += ", and there is no such group" * (self._labels is not None)
+        advice = suggestion(item, self._places) or f" {NEEDS_NAMES}" * (self.names is None)
+        raise ValueError(f"{parameter} names {str(item)!r}, but {why}.{advice}")
+
+
+def suggestion(name: str, known: Iterable[Any]) -> str:
+    """A sentence to append, or nothing if no known name is close."""
+    by_folded = {other.casefold(): other for other in known if isinstance(other, str)}
+    close = difflib.get_close_matches(name.casefold(), by_folded, n=1)
+    return f" Did you mean {by_folded[close[0]]!r}?" if close else ""
+
+
+def is_indexed_by_name(given: Any) -> bool:
+    """For a pandas Series, whose index would be lost if it were read as a list."""
+    return hasattr(given, "loc") and any(isinstance(key, str) for key in given.index)
+
+
+def _is_key(item: Any, places: dict[Any, int]) -> bool:
+    try:
+        return item in places
+    except TypeError:
+        return False
+
+
+def _items(parameter: str, given: Any) -> list[Any]:
+    if given is None:
+        return []
+    if isinstance(given, Iterator):
+        raise TypeError(
+            f"{parameter} is a generator or another iterator, which one fit would use up. Pass a "
+            "list."
+        )
+    has_values = is_indexed_by_name(given) and not all(isinstance(item, str) for item in given)
+    if isinstance(given, Mapping) or has_values:
+        raise TypeError(
+            f"{parameter} must list the columns, and not give a value for each; got a "
+            f"{type(given).__name__}."
+        )
+    if isinstance(given, np.ndarray):
+        given = given.tolist()
+    is_single = isinstance(given, str | bytes) or not isinstance(given, Iterable)
+    return [given] if is_single else list(given)

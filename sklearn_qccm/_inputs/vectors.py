@@ -1,0 +1,76 @@
+"""Reads y and the weights."""
+
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+from sklearn.utils import column_or_1d
+
+from .._common.arrays import Floats
+from .._common.cells import has_text_or_dates, refuse_masked_cells
+from .columns import as_floats
+
+
+def read_target(y: Any, n_rows: int) -> Floats:
+    if y is None:
+        raise ValueError("This estimator requires y to be passed, but the target y is None.")
+    y = _read_vector(y, "y")
+    if y.ndim == 2 and y.shape[1] == 1:
+        y = column_or_1d(y, warn=True)
+    if y.ndim != 1:
+        raise ValueError(
+            f"y must be one column, but has shape {y.shape}. For several columns, fit one model "
+            "to each, for example with sklearn.multioutput.MultiOutputRegressor."
+        )
+    _check_length(y, "y", n_rows)
+    return y
+
+
+def read_weights(sample_weight: Any, n_rows: int) -> Floats | None:
+    if sample_weight is None:
+        return None
+    weights = _read_vector(sample_weight, "sample_weight")
+    if weights.ndim == 0:
+        weights = np.full(n_rows, weights)
+    if weights.ndim != 1:
+        raise ValueError(f"sample_weight must be one column, but has shape {weights.shape}.")
+    _check_length(weights, "sample_weight", n_rows)
+    if weights.min() < 0:
+        raise ValueError("sample_weight contains negative values; weights must be at least 0.")
+    if weights.max() == 0:
+        raise ValueError("sample_weight is all zero; at least one weight must be above zero.")
+    return weights
+
+
+def _read_vector(values: Any, name: str) -> Floats:
+    if sparse.issparse(values):
+        raise ValueError(f"{name} must be dense; convert it with toarray().")
+    refuse_masked_cells(values, name)
+    array = np.asarray(values)
+    if array.dtype.kind == "c":
+        raise ValueError(f"Complex data not supported in {name}.")
+    if array.dtype.kind not in "biufO" or has_text_or_dates(array):
+        raise ValueError(
+            f"{name} must hold numbers, not text, categories or dates. Convert it first: a date, "
+            "for example, to the days since a start."
+        )
+    try:
+        array = as_floats(array)
+    except (TypeError, ValueError) as error:
+        raise ValueError(f"Input {name} contains values that float64 cannot hold.") from error
+    if not np.isfinite(array).all():
+        cause = "NaN (missing values)" if np.isnan(array).any() else "infinity"
+        raise ValueError(
+            f"Input {name} contains {cause}, in {np.count_nonzero(~np.isfinite(array))} of "
+            f"{array.size} rows. Drop those rows from both X and {name}; only gaps in X can be "
+            "imputed."
+        )
+    return array
+
+
+def _check_length(vector: Floats, name: str, n_rows: int) -> None:
+    if len(vector) != n_rows:
+        raise ValueError(
+            f"X and {name} have inconsistent numbers of samples: X has {n_rows} rows and {name} "
+            f"has length {len(vector)}."
+        )
