@@ -169,6 +169,14 @@ def test_every_kind_of_frame_gives_the_same_model(kind):
     assert MODEL.certificate_.verify(frame, y)
 
 
+def test_polars_names_are_not_patterns():
+    frame = FRAMES["polars"]().rename({"age": "^a.*$", "town": "*"})
+    model = Model(0.02, missing="impute").fit(frame, y)
+    assert_allclose(model.predict(frame), MODEL.predict(X))
+    assert model.transform(frame).columns == model.selected_features_.tolist()
+    assert model.certificate_.verify(frame, y)
+
+
 @pytest.mark.parametrize("container", [np.asarray, sparse.csr_array, np.ma.masked_invalid])
 def test_gaps_in_arrays(container):
     frame = X[["age", "dose"]]
@@ -220,7 +228,8 @@ def test_predict_selected():
 
 def test_sparse_prediction_stays_sparse():
     rng = np.random.default_rng(0)
-    wide = sparse.random_array((600, 5000), density=0.01, rng=rng, format="csr")
+    cells = rng.integers([[600], [5000]], size=(2, 30_000))
+    wide = sparse.csr_array((rng.normal(size=30_000), tuple(cells)), shape=(600, 5000))
     model = BestSubsetRegressor(1).fit(wide[:20], rng.normal(size=20))
     tracemalloc.start()
     predicted, peak = model.predict(wide), tracemalloc.get_traced_memory()[1]

@@ -190,6 +190,8 @@ class SubsetRegressor(SelectorMixin, RegressorMixin, BaseEstimator):
 
         source, selected = self._open(X), np.flatnonzero(self.support_).tolist()
         check_columns(source, encoding, range(source.n_columns))
+        if not selected:  # A polars frame without columns would have no rows either.
+            return np.empty((source.n_rows, 0))
         if source.names is None:
             return np.asarray(X, dtype=object)[:, selected]
         return frame_columns(X, selected)

@@ -169,7 +169,7 @@ def _check(claim: Claim, system: System, limit: float, allowed: float, pace: Pac
         with confirmed_so_far("The subset meets the limit.", ("support",), 0):
             seen = walk(claim._proof, claim._format_version, leaves, subsets.state, budget, pace)
         how = f" (leaves checked: {', '.join(f'{n} {kind}' for kind, n in sorted(seen.items()))})"
-    noun = f"{claim._noun}s"
+    noun = claim._noun + "s" * (proved != 1)
     reason = f"The subset meets the limit, and none with fewer than {proved} {noun} does{how}."
     is_whole, has_best = bool(proved == claim.lower_bound), claim.sliver is not None
     checked = ("support", *["lower_bound"] * is_whole)

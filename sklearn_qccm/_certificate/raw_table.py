@@ -59,7 +59,11 @@ class RawTable:
     def _cells(self, column: int, as_objects: bool = False) -> tuple[Any, NDArray[np.bool_]]:
         """The cells that are not gaps, and a mask of the rows that are."""
         if self._is_frame:
-            series = self._X[:, column]
+            name = self.name_of(
+                column
+            )  # Polars reads some names as patterns, except by get_column.
+            series = self._X.get_column(name) if isinstance(name, str) else self._X[:, column]
+            series = series.alias("cells")
             is_gap, known = np.array(series.is_null().to_numpy(), dtype=bool), series.drop_nulls()
             if not as_objects and (series.dtype.is_float() or series.dtype.is_integer()):
                 return known.to_numpy(), is_gap

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Sequence
+from functools import cached_property
 from typing import Any
 
 import narwhals.stable.v2 as nw
@@ -14,44 +15,57 @@ from .source import Places, Source
 
 def open_frame(X: Any) -> Source | None:
     """None if X is not a frame."""
-    _refuse_repeated_names(list(getattr(X, "column_names", X.columns)) if _has_shape(X) else [])
     if nw.dependencies.is_pandas_dataframe(X):
         return PandasSource(X)
+    if nw.dependencies.is_polars_dataframe(X):
+        return PolarsSource(X)
     frame = nw.from_native(X, pass_through=True)
     if isinstance(frame, nw.LazyFrame):
         raise TypeError("X is a lazy frame. Call its collect() or compute() first.")
-    return FrameSource(frame) if isinstance(frame, nw.DataFrame) else None
+    return FrameSource(X) if isinstance(frame, nw.DataFrame) else None
 
 
 def frame_columns(X: Any, places: list[int]) -> Any:
     """These columns, as a frame of the same library."""
     if nw.dependencies.is_pandas_dataframe(X):
         return X.iloc[:, places]
-    return nw.from_native(X, eager_only=True)[:, places].to_native()
+    frame = nw.from_native(X, eager_only=True)
+    names = frame.columns
+    return _numbered(frame)[:, places].rename({str(j): names[j] for j in places}).to_native()
 
 
-def _has_shape(X: Any) -> bool:
-    return hasattr(type(X), "shape")
+def _numbered(frame: Any) -> Any:
+    """With numbers for names, because polars reads a name such as "*" as a pattern."""
+    return frame.rename({name: str(place) for place, name in enumerate(frame.columns)})
 
 
-def _refuse_repeated_names(names: list[Any]) -> None:
+def _names(X: Any) -> list[Any]:
+    names = list(X.column_names if nw.dependencies.is_pyarrow_table(X) else X.columns)
     if len(set(names)) < len(names):
         repeated = [name for name, count in Counter(names).items() if count > 1]
         raise ValueError(
             f"X must have unique column names, but has {listed(repeated)} more than once. Rename "
             "or drop the duplicates."
         )
+    return names
 
 
 class FrameSource(Source):
-    def __init__(self, frame: Any) -> None:
-        super().__init__(frame.shape, frame.columns)
-        self._frame = frame
+    """Its subclasses read plain numbers without narwhals, whose overhead a small fit would feel."""
+
+    def __init__(self, X: Any) -> None:
+        super().__init__(X.shape, _names(X))
+        self._X = X
         self._converted: dict[int, Floats] = {}  # numbers that were stored as Python objects
-        dtypes = enumerate(frame.schema.values())
-        self._classify(
-            [j for j, dtype in dtypes if not (dtype.is_numeric() or dtype == nw.Boolean)]
-        )
+        self._classify([j for j, is_plain in enumerate(self._are_plain()) if not is_plain])
+
+    @cached_property
+    def _frame(self) -> Any:
+        return _numbered(nw.from_native(self._X, eager_only=True))
+
+    def _are_plain(self) -> list[bool]:
+        """By column: whether its type is one of numbers."""
+        return [dtype.is_numeric() or dtype == nw.Boolean for dtype in self._frame.schema.values()]
 
     def _classify(self, places: Sequence[int]) -> None:
         """Find the kind of these columns, which are not plainly numbers."""
@@ -92,17 +106,24 @@ class FrameSource(Source):
 
 
 class PandasSource(FrameSource):
-    """pandas converts a block of numbers at once, where narwhals would go column by column."""
-
-    def __init__(self, X: Any) -> None:
-        Source.__init__(self, X.shape, list(X.columns))
-        self._frame, self._converted = X, {}
-        self._classify([j for j, dtype in enumerate(X.dtypes) if dtype.kind not in "biuf"])
+    def _are_plain(self) -> list[bool]:
+        return [dtype.kind in "biuf" for dtype in self._X.dtypes]
 
     def _column(self, place: int) -> Any:
-        return nw.from_native(self._frame.iloc[:, place], series_only=True)
+        return nw.from_native(self._X.iloc[:, place], series_only=True)
 
     def _plain_numbers(self, rows: slice, places: Places) -> Floats:
-        block = self._frame.iloc[rows]
+        block = self._X.iloc[rows]
         block = block if places is None else block.iloc[:, places]
         return as_floats(block.to_numpy(np.float64, na_value=np.nan))
+
+
+class PolarsSource(FrameSource):
+    def _are_plain(self) -> list[bool]:
+        boolean = nw.dependencies.get_polars().Boolean
+        return [dtype.is_numeric() or dtype == boolean for dtype in self._X.dtypes]
+
+    def _plain_numbers(self, rows: slice, places: Places) -> Floats:
+        if places is not None:
+            return super()._plain_numbers(rows, places)
+        return as_floats(self._X[rows].cast(nw.dependencies.get_polars().Float64).to_numpy())
