@@ -79,3 +79,11 @@ def random_options(seed, p):
     if rng.uniform() < 0.3:
         options["fit_intercept"] = False
     return options
+
+
+def categorical(seed, levels, *, n, numeric=0, noise=1.0):
+    """A column for every level of each category, some of them rare, and then plain numbers."""
+    rng = np.random.default_rng(seed)
+    one_hot = [np.eye(k)[rng.choice(k, n, p=rng.dirichlet([3] * k))] for k in levels]
+    X = np.hstack([*one_hot, rng.standard_normal((n, numeric)) / 2])
+    return X, X @ rng.standard_normal(X.shape[1]) + noise * rng.standard_normal(n)

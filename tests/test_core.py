@@ -1,5 +1,7 @@
 """The core's own promises: it can stop anywhere, be split, and never overrates a relaxation."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from agreement import BOUNDS
@@ -10,7 +12,7 @@ from sklearn_qccm._core.arithmetic.data import Data
 from sklearn_qccm._core.bounds.strategy import Strategy
 from sklearn_qccm._core.pool import Limit, Pool
 from sklearn_qccm._core.tree.stack import NodeStack
-from sklearn_qccm._core.tree.trail import split
+from sklearn_qccm._core.tree.trail import root_trail, split
 from sklearn_qccm._core.tree.tree import Tree
 from sklearn_qccm._reduction.ellipsoid import FactoredEllipsoid
 from sklearn_qccm._search import job
@@ -33,7 +35,7 @@ def test_the_ascent_nears_the_semidefinite_program_and_never_passes_it():
         tree = Tree(stack, pool, (), Strategy("diagonal"))
         tree.run(PLENTY, 1)
         shares.append(tree.root_value * length**2 / program)
-    assert min(shares) > 0
+    assert np.median(shares) > 0.7
     assert 0.9 < max(shares) <= 1 + 1e-6
 
 
@@ -49,6 +51,34 @@ def test_split_trails_cover_the_tree_once(strategy):
         waiting += [] if tree.finished else split(tree.trail(), 3)
     assert tasks > 20
     assert [c.units for c in pieces.candidates] == [c.units for c in whole.candidates]
+
+
+def test_trees_may_take_turns_with_one_stack():
+    stack = NodeStack(Data(FactoredEllipsoid(*ellipsoid(3, 22), 1.0).problem))
+    pools = [Pool(9, n_best=5) for _ in STRATEGIES]
+    trees = [
+        Tree(stack, pool, (), strategy) for pool, strategy in zip(pools, STRATEGIES, strict=True)
+    ]
+    while unfinished := [tree for tree in trees if not tree.finished]:
+        for tree in unfinished:
+            tree.run(PLENTY, 9)
+    alone = Pool(9, n_best=5)
+    Tree(stack, alone, (), CHEAP).run(PLENTY, PLENTY)
+    assert all(pool.candidates == alone.candidates for pool in pools)
+
+
+@pytest.mark.parametrize("strategy", STRATEGIES, ids=str)
+def test_no_loop_accepts_a_subset_that_the_rules_forbid(strategy):
+    """The trail does not keep the forced unit here, so only the rules can turn subsets down."""
+    problem = FactoredEllipsoid(*ellipsoid(0, 14), 1.0).problem
+    best, allowed = Pool(6), Pool(6)
+    Tree(NodeStack(Data(problem)), best, (), strategy).run(PLENTY, PLENTY)
+    absent = min(set(range(14)) - set(best.candidates[0].units))
+    stack = NodeStack(Data(replace(problem, forced=(absent,))))
+    Tree(stack, allowed, (), strategy).run(PLENTY, PLENTY)
+    kept = Pool(6)
+    Tree(stack, kept, root_trail([absent]), strategy).run(PLENTY, PLENTY)
+    assert allowed.candidates == kept.candidates != best.candidates
 
 
 @pytest.mark.parametrize("bound", BOUNDS)

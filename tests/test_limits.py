@@ -59,7 +59,7 @@ def test_the_root_alone_gives_a_useful_bound():
 @pytest.mark.filterwarnings("ignore::sklearn.exceptions.ConvergenceWarning")
 @pytest.mark.parametrize("bound", BOUNDS)
 def test_every_node_limit_gives_true_bounds(bound):
-    X, y = correlated(2, 30, 13, mixing=1, noise=3)
+    X, y = correlated(3, 30, 14, mixing=1, noise=3)
     oracle = Oracle(X, y)
     size, _, columns = oracle.fewest(oracle.limit(0.02))
     needed = MinCardinalityRegressor(0.02, bound=bound).fit(X, y).n_nodes_

@@ -8,15 +8,6 @@ from oracle import Oracle
 from scipy.linalg import hadamard
 
 from sklearn_qccm import MinCardinalityRegressor, solve
-from sklearn_qccm._search import incumbents
-
-
-@pytest.fixture(params=["with heuristics", "search alone"])
-def heuristics(request, monkeypatch):
-    """Greedy selection nearly always finds the optimum, which would hide a wrong prune."""
-    if request.param == "search alone":
-        for method in ("grow", "shrink", "polish", "explore"):
-            monkeypatch.setattr(incumbents.Incumbents, method, lambda *_: None)
 
 
 @pytest.mark.usefixtures("heuristics")
@@ -54,7 +45,7 @@ def test_the_relaxation_prunes():
     cheap, relaxed = (solve(Q, c, 1.0, bound=bound) for bound in ("none", "diagonal"))
     assert 10 * relaxed.n_nodes < cheap.n_nodes
     assert "witness" in leaf_kinds(relaxed.certificate.verify_ellipsoid(Q, c, 1.0))
-    assert "witness" not in leaf_kinds(cheap.certificate.verify_ellipsoid(Q, c, 1.0))
+    assert leaf_kinds(cheap.certificate.verify_ellipsoid(Q, c, 1.0)) == {"count", "scan"}
 
 
 def test_auto_relaxes_where_that_pays():

@@ -8,7 +8,14 @@ def features_of(proof):
     return {feature for token, _, parts in tokens_of(proof) for feature in (min(token, 16), *parts)}
 
 
-def tokens_of(proof):
+def blocks_of(proof):
+    """The columns of each block, of all block witnesses."""
+    blocks = []
+    list(tokens_of(proof, blocks.append))
+    return blocks
+
+
+def tokens_of(proof, on_block=len):
     """Each token, where its bytes end, and its optional parts."""
     stream, found = io.BytesIO(proof), set()
 
@@ -17,19 +24,20 @@ def tokens_of(proof):
         return byte if byte < 128 else byte - 128 + 128 * number()
 
     def columns():
-        return len([number() for _ in range(number())])
+        return [number() for _ in range(number())]
 
     def block(has_shares):
-        width, rank, n_pivots, _ = columns(), number(), number(), number()
+        listed, rank, n_pivots, _ = columns(), number(), number(), number()
+        on_block(listed)
         found.update(["pivots"] * (n_pivots > 0) + ["shares"] * has_shares)
         for _ in range(rank + rank * (rank + 1) // 2 + rank):
             number()
-        stream.read(4 * width * has_shares)
+        stream.read(4 * len(listed) * has_shares)
 
     while stream.tell() < len(proof):
         token = number()
         if token in (5, 6, 7):
-            count = columns()
+            count = len(columns())
             stream.read(4 * {5: count + 1, 6: 2 * count + 1, 7: count}[token])
         elif token == 8:
             found.update("near-dependencies" for _ in range(number()) if columns())
