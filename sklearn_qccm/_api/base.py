@@ -180,7 +180,7 @@ class SubsetRegressor(SelectorMixin, RegressorMixin, BaseEstimator):
 
         Returns
         -------
-        array, sparse matrix or data frame of shape (n_samples, n_features_selected_)
+        array, sparse matrix or data frame of shape (n_samples, n_selected)
             A frame with categories stays a frame, which keeps the types of its columns.
         """
         encoding = self._encoding

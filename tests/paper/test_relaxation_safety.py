@@ -22,10 +22,10 @@ each_relaxation = pytest.mark.parametrize(
 @pytest.fixture
 def overshooting_solver(monkeypatch):
     """Make every primal and dual variable about five times too large."""
-    honest_solve, rng = cvxpy.Problem.solve, np.random.default_rng(0)
+    honest_unpack, rng = cvxpy.Problem.unpack_results, np.random.default_rng(0)
 
-    def solve(program, **options):
-        honest_solve(program, **options)
+    def unpack(program, *results):
+        honest_unpack(program, *results)
         duals = [dual for constraint in program.constraints for dual in constraint.dual_variables]
         for variable in program.variables() + duals:
             noise = rng.uniform(4.5, 5.5, variable.shape)
@@ -33,7 +33,7 @@ def overshooting_solver(monkeypatch):
                 noise = (noise + noise.T) / 2
             variable.value = np.reshape(variable.value, variable.shape) * noise
 
-    monkeypatch.setattr(cvxpy.Problem, "solve", solve)
+    monkeypatch.setattr(cvxpy.Problem, "unpack_results", unpack)
 
 
 @each_relaxation
@@ -114,10 +114,10 @@ def test_bad_sizes():
 @each_relaxation
 @pytest.mark.parametrize("raises", [True, False])
 def test_solver_failure(relax, raises, monkeypatch):
-    def solve(program, **options):
+    def unpack(program, *results):
         if raises:
             raise cvxpy.SolverError
 
-    monkeypatch.setattr(cvxpy.Problem, "solve", solve)
+    monkeypatch.setattr(cvxpy.Problem, "unpack_results", unpack)
     with pytest.raises(RuntimeError, match=r"'clarabel' failed.*try solver='scs'"):
         relax(np.eye(3), np.ones(3), 1.5)
