@@ -7,6 +7,7 @@ import argparse
 from functools import partial
 from itertools import product
 
+import numpy as np
 from cases import Case, add_cases_option, chosen
 from datasets import load, synthetic
 from reporting import Table, bounds, duration, print_environment
@@ -26,7 +27,8 @@ HARDER_CASES = (
     Case("ames_onehot", 0.85, "r2"),
     Case("permeability", 0.65, "r2"),
 )
-FEW_EFFECTS = 10
+FEW_EFFECTS, EQUAL_EFFECTS = 10, 60
+LARGE_SHAPES = ((6000, 1500), (20_000, 3000))
 OUTCOME_HEADINGS = ("status", "time", "size", "nodes")
 
 
@@ -58,11 +60,27 @@ def real_table(args: argparse.Namespace) -> None:
         table.row(case, load(case.data)[0].shape[1], *outcome_cells(run))
 
 
+def large_table(args: argparse.Namespace) -> None:
+    """Independent columns with equal effects, which the root alone must bound."""
+    title = (
+        f"Many columns: {EQUAL_EFFECTS} equal effects, R² 0.8, {duration(args.large_limit)} each"
+    )
+    table = Table(title, "shape", *OUTCOME_HEADINGS)
+    for shape in LARGE_SHAPES:
+        rng = np.random.default_rng(args.seed)
+        X = rng.standard_normal(shape)
+        signal = X[:, :EQUAL_EFFECTS].sum(axis=1)
+        y = signal + rng.normal(scale=signal.std() / 2, size=len(X))
+        model = MinCardinalityRegressor(0.8, tolerance_type="r2", time_limit=args.large_limit)
+        table.row("{:,} x {:,}".format(*shape), *outcome_cells(timed(partial(model.fit, X, y))))
+
+
 def main() -> None:
-    parts = {"synthetic": synthetic_table, "real": real_table}
+    parts = {"synthetic": synthetic_table, "real": real_table, "large": large_table}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--parts", nargs="+", choices=list(parts), default=list(parts))
     parser.add_argument("--limit", type=float, default=6, help="seconds for each fit")
+    parser.add_argument("--large-limit", type=float, default=15, help="the same, for many columns")
     add_cases_option(parser, HARDER_CASES)
     parser.add_argument("--columns", type=int, nargs="+", default=[50, 100, 150, 200])
     parser.add_argument("--correlations", type=float, nargs="+", default=[0, 0.5, 0.9])

@@ -9,35 +9,45 @@ from typing import Any
 from unittest import mock
 
 import datasets
+from joblib import Parallel
 from reporting import Table, duration, print_environment
 from threadpoolctl import threadpool_limits
 
 from sklearn_qccm import MinCardinalityRegressor
 from sklearn_qccm._search import parallel
 
-CASES = [("ozone44", 0.02), ("diabetes64", 0.01), ("caravan", 0.02), ("diabetes64", 0.015)]
-LONG_CASE = ("caravan", 0.03)
+# Data, tolerance and bound.
+CASES = [
+    ("ozone44", 0.02, "auto"),
+    ("diabetes64", 0.01, "none"),
+    ("caravan", 0.02, "diagonal"),
+    ("alzheimer", 0.04, "block"),
+    ("ames_onehot", 0.08, "auto"),
+]
+LONG_CASE = ("alzheimer", 0.03, "auto")
 WORKERS = (16, 128)
+RACE_SECONDS = 0.3
 LATENCY = 0.01  # seconds from a result to the start of its pieces: joblib polls this often
 
 Place = tuple[int, ...]
 
 
-def seconds_to_fit(name: str, tolerance: float, n_jobs: int) -> float:
+def seconds_to_fit(name: str, tolerance: float, bound: str, n_jobs: int) -> float:
     X, y = datasets.load(name)
     start = time.perf_counter()
-    model = MinCardinalityRegressor(tolerance, n_jobs=n_jobs, time_limit=None).fit(X, y)
+    model = MinCardinalityRegressor(tolerance, bound=bound, n_jobs=n_jobs, time_limit=None)
+    model.fit(X, y)
     assert model.status_ == "optimal"
     return time.perf_counter() - start
 
 
-def seconds_for_two_fits(name: str, tolerance: float) -> float:
+def seconds_for_two_fits(*case: Any) -> float:
     """Side by side, with nothing to share: the most that two threads give on this machine."""
     with ThreadPoolExecutor(2) as pool:
-        return statistics.mean(pool.map(lambda _: seconds_to_fit(name, tolerance, 1), range(2)))
+        return statistics.mean(pool.map(lambda _: seconds_to_fit(*case, 1), range(2)))
 
 
-def subtree_times(name: str, tolerance: float, workers: int) -> tuple[list[dict], float]:
+def subtree_times(case: Any, workers: int) -> tuple[list[dict], float]:
     """Split as for this many workers, but run one task at a time. Also returns the other time."""
     searches: list[dict[Place, float]] = []
     run_task = parallel.run_task
@@ -48,15 +58,15 @@ def subtree_times(name: str, tolerance: float, workers: int) -> tuple[list[dict]
         searches[-1][task.subtree.place] = time.perf_counter() - start
         return result
 
-    def one_at_a_time(_: Any) -> Any:
+    def one_at_a_time(*_: Any) -> Any:
         searches.append({})
-        return parallel.Parallel(n_jobs=1, return_as="generator")
+        return Parallel(n_jobs=1, return_as="generator")
 
     with (
         mock.patch.object(parallel, "run_task", timed),
-        mock.patch.object(parallel.Subtrees, "_open_pool", one_at_a_time),
+        mock.patch.object(parallel, "open_workers", one_at_a_time),
     ):
-        total = seconds_to_fit(name, tolerance, workers)
+        total = seconds_to_fit(*case, workers)
     return searches, total - sum(sum(times.values()) for times in searches)
 
 
@@ -81,7 +91,15 @@ def main() -> None:
     repeats = parser.parse_args().repeats
     print_environment("joblib")
 
-    headings = "data", "tolerance", "one thread", "two threads", "speed-up", "separate fits"
+    headings = (
+        "data",
+        "tolerance",
+        "bound",
+        "one thread",
+        "two threads",
+        "speed-up",
+        "separate fits",
+    )
     table = Table("Threads", *headings)
     for case in [*CASES, LONG_CASE]:
         runs = [
@@ -93,9 +111,9 @@ def main() -> None:
 
     table = Table(f"Estimate for {LONG_CASE}", "workers", "subtrees", "estimated speed-up")
     for workers in WORKERS:
-        searches, other = subtree_times(*LONG_CASE, workers)
-        # The main thread's side work runs beside the workers, except for the start of each search.
-        serial_start = min(other, 0.05 * len(searches))
+        searches, other = subtree_times(LONG_CASE, workers)
+        # The main thread's side work runs beside the workers, but the race and each start do not.
+        serial_start = min(other, RACE_SECONDS + 0.05 * len(searches))
         estimate = max(other, serial_start + sum(makespan(t, workers) for t in searches))
         table.row(workers, sum(map(len, searches)), f"{one / estimate:.0f}")
 
