@@ -1,7 +1,8 @@
 """What the estimators share: one exact fit, and all that a fitted model can do."""
 
 import inspect
-from typing import Any
+from dataclasses import replace
+from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -30,6 +31,8 @@ from .._search.goals.fewest import Answer, Fewest
 from .._search.goals.least_score import Minimum
 from .._search.solver import Solver
 from .prediction import check_columns, predict_from_all, predict_from_selected
+
+Outcome = TypeVar("Outcome", Answer, Minimum)
 
 
 class SubsetRegressor(SelectorMixin, RegressorMixin, BaseEstimator):
@@ -79,17 +82,19 @@ class SubsetRegressor(SelectorMixin, RegressorMixin, BaseEstimator):
             tolerance_type=str(tolerance[1]),
             **least_size_findings(answer, rss_limit),
         )
-        self._keep(regression, answer, certificate, stacklevel=4)
-        return answer
+        return self._keep(regression, answer, certificate, stacklevel=4)
 
     def _keep(
         self,
         regression: Regression,
-        answer: Answer | Minimum,
+        answer: Outcome,
         certificate: Certificate,
         stacklevel: int,
-    ) -> None:
+    ) -> Outcome:
+        """Returns the answer with the status that the model has."""
         model = regression.model(answer.subset.units, answer.coefficients)
+        if answer.status == Status.OPTIMAL and regression.leans_on_moves(model.coef):
+            answer = replace(answer, status=Status.NUMERICAL)
         selection = regression.selection(regression.support(answer.subset.units))
         options = regression.options
         labels = options.features.column_labels
@@ -99,6 +104,7 @@ class SubsetRegressor(SelectorMixin, RegressorMixin, BaseEstimator):
         names = certificate.feature_names
         names = names if options.encoding is None else options.coef_names(names)
         warn_of_cancelling(regression.cancelling(model.coef), names, stacklevel)
+        return answer
 
     def _set_model(
         self,

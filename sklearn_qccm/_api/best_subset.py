@@ -136,7 +136,7 @@ class BestSubsetRegressor(SubsetRegressor):
             warn_of_criterion(str(self.size), criteria, goal.highest_rank)
         minimum = goal.pursue()
         certificate = self._certify(data, regression, minimum, criteria, most if caps else None)
-        self._keep(regression, minimum, certificate, stacklevel=3)
+        minimum = self._keep(regression, minimum, certificate, stacklevel=3)
         warn_of_edge(self.size, criteria, minimum.subset.rank)
         easier = "lower max_features" if isinstance(self.size, str) else "lower size"
         announce_minimum(minimum, certificate, settings, easier)

@@ -145,7 +145,8 @@ class PathSearch:
 
     def run(self) -> SubsetPath:
         entries = self._goal.pursue()
-        status = self._effort.stopped() or Status.TIME_LIMIT
+        otherwise = Status.NUMERICAL if all(e.proved for e in entries) else Status.TIME_LIMIT
+        status = self._effort.stopped() or otherwise
         path = self._path(entries, status)
         if self._effort.interrupted:
             interrupt = KeyboardInterrupt()

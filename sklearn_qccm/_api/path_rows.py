@@ -90,7 +90,7 @@ class RowWriter:
             coef=model.coef,
             intercept=model.intercept,
             rss=rss,
-            proved=entry.proved,
+            proved=entry.proved and not regression.leans_on_moves(model.coef),
             _column_rank=subset.rank,
             _value=model.value,
             _least_rss=min(rss, self._best_rss.get(size, self._range.rss_full)),

@@ -8,7 +8,7 @@ from scipy.linalg import lapack
 from scipy.special import stdtrit
 
 from .._common.arrays import Floats, Ints, Mask
-from .._core.rounding import BACKWARD_ERROR, WIDEST_MOVE_SLIVER
+from .._core.rounding import BACKWARD_ERROR, LARGE_COEFFICIENT, WIDEST_MOVE_SLIVER, WIDEST_SLIVER
 from .deadline import Deadline
 from .factorisations import inverse_triangle, leading_rank, pivoted_triangle, upper_triangle
 
@@ -48,6 +48,10 @@ class Dependency:
         """Whether errors of these lengths, in the column and its parts, explain the distance."""
         in_parts = self.coefficients * errors[self.parts]
         return self.distance <= math.hypot(errors[self.column], *in_parts)
+
+    def is_magnified_by(self, coefficient: float) -> bool:
+        """Whether a term of this size on the column makes its move show in the fit."""
+        return coefficient > LARGE_COEFFICIENT and coefficient * self.distance > WIDEST_SLIVER
 
     def fitted(self, system: Floats) -> Floats:
         return system[:, self.parts] @ self.coefficients

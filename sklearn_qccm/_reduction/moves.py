@@ -4,11 +4,12 @@ One column of each is *moved*: it is replaced by its fit on its parts. The parts
 that a total depends on its own terms alone, and a copy of the total on the total.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from .._common.arrays import Floats, Ints
+from .._common.arrays import Floats
 from .._core.rounding import BACKWARD_ERROR, RANK_THRESHOLD
 from .._inputs.options import ModelOptions
 from .._inputs.training_data import TrainingData
@@ -27,6 +28,7 @@ MOST_SUBTOTALS = 500  # earlier dependencies that are tried as a way to fewer pa
 @dataclass(frozen=True)
 class Moved:
     scaled: ScaledSystem
+    built: Built
     moves: list[Dependency]  # in the order in which they were made
 
     # By column: this close to the span of a subset's other columns, it counts as spanned. That
@@ -36,19 +38,23 @@ class Moved:
 
 
 def apply_precision(
-    data: TrainingData, options: ModelOptions, given: ScaledSystem, built: Built, deadline: Deadline
+    data: TrainingData,
+    options: ModelOptions,
+    given: ScaledSystem,
+    build: Callable[[ScaledSystem], Built],
+    deadline: Deadline,
 ) -> Moved:
     """The values of tall data are read again only if some column is near the span of the others.
 
     A ridge penalty leaves no dependencies.
     """
-    noise = np.full(len(given.scale), RANK_THRESHOLD)
+    built, noise = build(given), np.full(len(given.scale), RANK_THRESHOLD)
     basis, distances = built.problem.column_labels[built.fit.basis], built.fit.distances
     is_clear = distances > widest_allowance(given, options.precision)[basis]
     is_wide = given.factor.n_rows - options.fit_intercept <= len(noise)
     is_inexact = built.fit.neglected * RANK_THRESHOLD > LOOSEST_EXACT
     if given.alpha or (is_clear.all() and not (is_wide or is_inexact)):
-        return Moved(given, [], noise)
+        return Moved(given, built, [], noise)
 
     columns = candidate_columns(given, options.structure)
     columns = columns[given.varies[columns]]
@@ -57,12 +63,35 @@ def apply_precision(
     if is_wide:  # Subsets are judged by the inferred precision, so the full fit must be too.
         noise, allowance = allowance.inferred.copy(), replace(allowance, stated=allowance.inferred)
     if not is_inexact and distances.min(initial=np.inf) > allowance.widest.max():
-        return Moved(given, [], noise)
+        return Moved(given, built, [], noise)
 
-    system, moves = _make_exact(given.matrix, columns, allowance, given.factor.n_samples, deadline)
+    n_samples = given.factor.n_samples
+    found = find_dependencies(given.matrix, columns, allowance.widest, n_samples, deadline)
+    while True:
+        system, moves = _make_exact(given.matrix, found, allowance, deadline)
+        scaled = _rescaled(given, system, deadline) if moves else given
+        rebuilt = build(scaled) if moves else built
+        if not (staying := _magnified(moves, rebuilt, allowance)):
+            break
+        found = [dependency for dependency in found if dependency.column not in staying]
     moved = [move.column for move in moves]
     noise[moved] = allowance.widest[moved]
-    return Moved(_rescaled(given, system, deadline) if moves else given, moves, noise)
+    return Moved(scaled, rebuilt, moves, noise)
+
+
+def _magnified(moves: list[Dependency], built: Built, allowance: Allowance) -> set[int]:
+    """The guessed moves among columns that the full fit gives huge coefficients.
+
+    Those columns have a fine difference that stays, and the move would change it out of all shape.
+    """
+    sizes = np.zeros(len(allowance.stated))
+    sizes[built.problem.column_labels] = np.abs(built.fit.coefficients)
+    return {
+        move.column
+        for move in moves
+        if move.is_magnified_by(sizes[[move.column, *move.parts]].max())
+        and not move.is_within(allowance.stated)
+    }
 
 
 def _rescaled(given: ScaledSystem, system: Floats, deadline: Deadline) -> ScaledSystem:
@@ -72,12 +101,12 @@ def _rescaled(given: ScaledSystem, system: Floats, deadline: Deadline) -> Scaled
 
 
 def _make_exact(
-    system: Floats, columns: Ints, allowance: Allowance, n_samples: float, deadline: Deadline
+    system: Floats, dependencies: list[Dependency], allowance: Allowance, deadline: Deadline
 ) -> tuple[Floats, list[Dependency]]:
     """[A y] after the moves, and the moves."""
     system, moves = system.copy(), []
     known: list[Dependency] = []
-    for found in find_dependencies(system, columns, allowance.widest, n_samples, deadline):
+    for found in dependencies:
         if found.is_exact:
             known.append(found)
             continue

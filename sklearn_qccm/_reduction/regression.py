@@ -9,7 +9,6 @@ from .._common.arrays import Floats, Mask
 from .._common.tolerance import FitRange, UnreachableLimit
 from .._core.pool import Limit
 from .._core.rounding import (
-    LARGE_COEFFICIENT,
     SLIVER,
     STORAGE_ERROR,
     WIDEST_MOVE_SLIVER,
@@ -18,7 +17,7 @@ from .._core.rounding import (
 from .._inputs.learn_encoding import for_fold
 from .._inputs.options import ModelOptions
 from .._inputs.training_data import TrainingData
-from .build import build
+from .build import Built, build
 from .deadline import Deadline
 from .factor import reduce_rows
 from .level_effects import centre_levels
@@ -57,13 +56,12 @@ class Regression:
         table = data.table.encoded(self.encoding)
         factor = reduce_rows(table, data.y, weights, options.fit_intercept, deadline)
         given = ScaledSystem(factor, options.alpha)
-        built = build(given, self.structure, keep_multiples, deadline)
 
-        exact = apply_precision(data, options, given, built, deadline)
-        self._scaled, self.moves = exact.scaled, exact.moves
-        if self.moves:
-            built = build(self._scaled, self.structure, keep_multiples, deadline)
+        def build_on(scaled: ScaledSystem) -> Built:
+            return build(scaled, self.structure, keep_multiples, deadline)
 
+        exact = apply_precision(data, options, given, build_on, deadline)
+        self._scaled, self.moves, built = exact.scaled, exact.moves, exact.built
         self.problem = replace(built.problem, noise=exact.noise[built.problem.column_labels])
         self.redundant = built.redundant
         self._floor_error = 2 * (built.fit.error + built.fit.basis_error)
@@ -122,12 +120,17 @@ class Regression:
 
     def cancelling(self, coef: Floats) -> Mask:
         """The columns whose terms are so much larger than y that they magnify their rounding."""
-        sizes = np.abs(coef) * self._scaled.scale / self._scaled.target_scale
-        is_huge = sizes > HUGE_COEFFICIENT
-        for move in self.moves:
-            if sizes[move.column] * move.distance > WIDEST_SLIVER:
-                is_huge[move.column] |= sizes[move.column] > LARGE_COEFFICIENT
-        return sizes > CANCELLING_SHARE * sizes.max() if is_huge.any() else is_huge
+        sizes = self._term_sizes(coef)
+        is_huge = sizes.max() > HUGE_COEFFICIENT or self.leans_on_moves(coef)
+        return (sizes > CANCELLING_SHARE * sizes.max()) & is_huge
+
+    def leans_on_moves(self, coef: Floats) -> bool:
+        """If so, what is proved of the moved columns may not hold for the model on the data."""
+        sizes = self._term_sizes(coef)
+        return any(move.is_magnified_by(sizes[move.column]) for move in self.moves)
+
+    def _term_sizes(self, coef: Floats) -> Floats:
+        return np.abs(coef) * self._scaled.scale / self._scaled.target_scale
 
     def selection(self, support: Mask) -> Selection:
         return select(self._scaled, support, self.structure.unit_of, self.range)
