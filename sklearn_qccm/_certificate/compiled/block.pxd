@@ -9,6 +9,7 @@ cdef struct Inner:
     int ends[WIDEST]  # of each part's rows
     Row costs, least_with, least_without
     double spanned  # a row whose square is below this adds nothing
+    double neglected  # the greatest such square so far
 
 
 # The bound of one block witness on its node, and on each child. The numbered steps are those of
@@ -19,7 +20,10 @@ cdef class BlockBound:
     cdef Reader witness
     cdef double limit
     cdef double value  # minus infinity if the witness is not valid
+    cdef double outer_value  # all of it but the inner problems
     cdef double error
+    cdef double longest_fit  # the length of coefficients that the error allows for
+    cdef double spanned, neglected  # as in Inner
     cdef int n  # the sum of the blocks' ranks
     cdef int* row_of  # by column, in the level
     cdef double* totals  # by unit: the sum of its shares,
@@ -35,6 +39,7 @@ cdef class BlockBound:
     cdef double* along
 
     cdef void evaluate(self, const Level* level, int budget) noexcept nogil
+    cdef bint add_inner_problems(self, int widenings) noexcept nogil
     cdef bint stack_blocks(self, const Level* level) noexcept nogil
     cdef void find_rows(self, Row* R, const Block* block, double* vectors) noexcept nogil
     cdef double inner_problems(self) noexcept nogil

@@ -11,6 +11,7 @@ from .room cimport doubles, ints, room
 from ..algebra import SHARE
 
 cdef double SPANNED = 0.1  # of the noise: a row of R this close to the span of others adds nothing
+cdef int MOST_WIDENINGS = 4  # each takes ten times as much as spanned, and pays for it
 cdef double SHORTEST_ROW = 1e-15  # squared, of a row of R whose direction is trusted
 cdef double DEFLATION = 1e-9  # of I - U U', far above its rounding error
 cdef double SOFTNESS = 2e-5  # added to M in a rise, which then bears an error at error^2 / SOFTNESS
@@ -46,6 +47,7 @@ cdef double least_value(Inner* inner, int part, Row* rows, double cost) noexcept
     for j in range(inner.ends[part - 1] if part else 0, inner.ends[part]):
         square = product(source[j], source[j])
         scale = 1 / square if square > inner.spanned else 0
+        inner.neglected = inner.neglected if scale else max(inner.neglected, square)
         for i in range(j + 1, inner.width + 1):
             subtract(rest[i], source[i], scale * product(source[i], source[j]), source[j])
         source = rest
@@ -88,7 +90,7 @@ cdef class BlockBound:
         cdef size_t count = duals.levels.count, n_units = duals.path.n_units
         cdef list arrays = []
         self.arrays, self.duals, self.witness, self.limit = arrays, duals, witness, limit
-        self.value = -INFINITY
+        self.value = self.outer_value = -INFINITY
         self.row_of, self.totals = ints(arrays, witness.n_columns), doubles(arrays, n_units)
         self.rise_if_kept, self.rise_if_dropped = doubles(arrays, n_units), doubles(arrays, n_units)
         self.R, self.U = <Row*>room(arrays, count * sizeof(Row)), doubles(arrays, count * count)
@@ -103,7 +105,7 @@ cdef class BlockBound:
         cdef double* target = vector(self.duals, level, level.count)
         cdef double* row
         cdef double leak = 0, taken, paid, error
-        self.value = -INFINITY
+        self.value = self.outer_value = -INFINITY
         if not self.stack_blocks(level):
             return
         # After drops, the vectors are orthogonal to the dropped ones only in all coordinates.
@@ -123,9 +125,27 @@ cdef class BlockBound:
         solve(self.factor, n, self.v, True)
 
         error = self.error = self.duals.error_with_leak(level, sqrt(leak))
-        self.value = (  # Step 6
-            self.duals.floor_of(level) - taken + self.inner_problems() - paid
+        self.longest_fit = self.duals.error(level) / self.duals.backward_error
+        self.outer_value = (  # Step 6
+            self.duals.floor_of(level) - taken - paid
             - error * (2 * self.limit + 2 * sqrt(taken) + error) - DEFLATION * (taken + paid))
+        self.add_inner_problems(0)
+
+    cdef bint add_inner_problems(self, int widenings) noexcept nogil:
+        """Sets the value. False if there are no more widenings to try.
+
+        Rounding in a pivot's row of R can hide that other rows span it. To ignore what is left of
+        the row moves R'x, and only so much of that as the rank threshold explains is free.
+        """
+        if widenings > MOST_WIDENINGS or not self.outer_value > -INFINITY:
+            return False
+        cdef double free = SPANNED * self.duals.noise
+        self.spanned, self.neglected = (free * 10.0**widenings) ** 2, 0
+        cdef double total = self.inner_problems()
+        cdef double moved = max(sqrt(self.neglected) - free, 0) * sqrt(WIDEST) * self.longest_fit
+        cdef double room = max(self.limit * self.limit * LEEWAY - self.outer_value, 0)
+        self.value = self.outer_value + total - moved * (2 * sqrt(room) + moved)
+        return True
 
     cdef bint stack_blocks(self, const Level* level) noexcept nogil:
         """Make R, U and s. False if the level lacks one of the witness's columns."""
@@ -202,7 +222,7 @@ cdef class BlockBound:
         cdef Inner inner
         cdef int placed = 0, part, unit, i, j
         inner.width = inner.n_parts = 0
-        inner.spanned = (SPANNED * self.duals.noise) ** 2
+        inner.spanned, inner.neglected = self.spanned, self.neglected
         for j in range(block.width):
             if placed >> j & 1:
                 continue
@@ -220,6 +240,7 @@ cdef class BlockBound:
             inner.n_parts += 1
         memcpy(rows[inner.width], block.s, sizeof(Row))
         cdef double least = least_value(&inner, 0, rows, 0)
+        self.neglected = inner.neglected
         for part in range(inner.n_parts):
             self.rise_if_kept[inner.units[part]] += inner.least_with[part] - least
             self.rise_if_dropped[inner.units[part]] += inner.least_without[part] - least

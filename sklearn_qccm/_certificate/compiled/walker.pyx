@@ -239,7 +239,12 @@ cdef class Walker:
             return True
         if not self.is_fresh:
             self.evaluate_block_afresh()
-        return self.block_closes()
+        cdef int widenings = 0
+        while not self.block_closes():
+            if self.bound is None or not self.bound.add_inner_problems(widenings):
+                return False
+            widenings += 1
+        return True
 
     cdef bint block_closes(self) noexcept nogil:
         """The witness's own node, or a child that the path has taken since."""

@@ -50,8 +50,9 @@ cdef double SHARE_STEP = 0.3
 
 cdef double LEAST_RISE = 0.05  # of the price, in the branching score
 
-cdef double DEFLATION = 1e-7  # of I - U U', far above its rounding error
+cdef double DEFLATION = 1e-7  # of I - U U', on top of the dual vectors' error
 cdef double MOST_LEAK = 0.3  # the length of U in null directions
+cdef double MOST_ERROR = 1e-5  # of dependent dual vectors; past it, the checker's pivots differ
 cdef double CHECKER_ROOM = 1e-4  # of the slack, because the checker finds pivots' rows for itself
 
 
@@ -211,6 +212,8 @@ cdef class BlockBound(Bound):
         """Settle the blocks and factorise, shrinking the witness until I - U U' is definite."""
         cdef double room = 0.01, leak, shrink
         cdef int b, j
+        if self.duals.nullity and self.duals.error > MOST_ERROR:
+            return False
         while room < 1:
             for b in range(self.n_blocks):
                 settle(self.blocks + b, self.node, &self.duals, new_length)
@@ -218,7 +221,7 @@ cdef class BlockBound(Bound):
             leak = self.outer.leak
             if not leak < MOST_LEAK:
                 return False
-            if self.outer.factorise(self.duals.rank, 1 - DEFLATION, -1):
+            if self.outer.factorise(self.duals.rank, 1 - DEFLATION - self.duals.error, -1):
                 # What U has in null directions acts like so much more error in the columns.
                 self.error = self.data.dual_noise + self.duals.error * (
                     1 + leak * self.data.dual_noise / (2 * self.data.backward_error))
