@@ -8,7 +8,7 @@ from rounded_designs import STORAGES, with_totals
 from scipy.linalg import block_diag
 from tokens import blocks_of, features_of
 
-from sklearn_qccm import MinCardinalityRegressor, solve, subset_path
+from sklearn_qccm import MinCardinalityRegressor, solve, solve_size, subset_path
 from sklearn_qccm._core.arithmetic.data import Data
 from sklearn_qccm._core.arithmetic.fitter import Fitter
 from sklearn_qccm._core.bounds.strategy import Strategy
@@ -46,6 +46,19 @@ def test_categories_agree_with_enumeration(levels):
         assert_exact(X, y, 0.03)
         seen |= block_features(X, y, 0.03)
     assert {BLOCK_WITNESS, "pivots"} <= seen
+
+
+def test_proofs_hold_where_a_dependency_has_very_unequal_terms():
+    """A small term's column can be a pivot, whose row of R then carries much rounding error."""
+    for seed in range(40):
+        rng = np.random.default_rng(seed)
+        A = np.cumsum(rng.integers(-9, 10, (14, 16)), axis=1).astype(float)
+        for column in range(13, 16):
+            A[:, column] = A[:, rng.choice(13, 3, replace=False)] @ [100, 1, -1]
+        Q, c = A.T @ A, rng.standard_normal(16) / np.linalg.norm(A, axis=0)
+        for size in (5, 7, 9):
+            verdict = solve_size(Q, c, size, bound="block").certificate.verify_ellipsoid(Q, c)
+            assert verdict, (seed, size, verdict.reason)
 
 
 @pytest.mark.usefixtures("search_alone")

@@ -12,6 +12,7 @@ from designs import correlated
 from oracle import Oracle
 from rounded_designs import STORAGES, one_total, through_text, with_totals
 from scipy import sparse
+from sklearn.exceptions import ConvergenceWarning
 
 from sklearn_qccm import Certificate, MinCardinalityRegressorCV, subset_path
 from sklearn_qccm import MinCardinalityRegressor as Model
@@ -200,6 +201,42 @@ def test_huge_cancelling_coefficients_warn(fit):
     assert [warning.filename for warning in caught] == [__file__]
     with warnings.catch_warnings(action="error"):
         fit(frame.astype(float).round(5), y, precision=1e-4)
+
+
+def near_copies(seed):
+    """Copies of a column that differ by 1e-7 to 1e-10. Some of the differences explain y."""
+    rng = np.random.default_rng(seed)
+    base, other, noise = rng.standard_normal((3, 60))
+    differences = rng.standard_normal((60, 3))
+    copies = base[:, None] + differences * 10.0 ** rng.integers(-10, -6, 3)
+    signal = differences @ (rng.standard_normal(3) * (rng.random(3) < 0.5))
+    return np.c_[base, copies, other], base + other + signal + 0.3 * noise
+
+
+@huge_coefficients_allowed
+@pytest.mark.filterwarnings("ignore:Rounding cannot decide")
+def test_a_move_never_changes_a_difference_that_is_fitted():
+    n_optimal = 0
+    for seed in range(60):
+        X, y = near_copies(seed)
+        if (model := Model().fit(X, y)).status_ == "optimal":
+            n_optimal += 1
+            assert np.sum((y - model.predict(X)) ** 2) == pytest.approx(model.rss_, rel=1e-3)
+            assert model.certificate_.verify(X, y)
+    assert n_optimal > 50
+
+
+@huge_coefficients_allowed
+def test_a_fit_that_magnifies_a_stated_move_is_not_optimal():
+    """The total stands in for its two tiny terms, but its rounding is as large as they are."""
+    a, b, c, rounding = np.random.default_rng(0).standard_normal((4, 50))
+    X, y = np.c_[a, b, c, a + 1e-5 * (b + c) + 2e-6 * rounding], 10 * a + b + c
+    with pytest.warns(ConvergenceWarning, match="Rounding cannot decide"):
+        model = Model(1e-3, precision=3e-6).fit(X, y)
+    assert (model.status_, model.selected_features_.tolist()) == ("numerical", [0, 3])
+    assert np.sum((y - model.predict(X)) ** 2) > 1.01 * model.rss_
+    with pytest.warns(ConvergenceWarning, match="Rounding cannot decide"):
+        assert [row.proved for row in subset_path(X, y, precision=3e-6).rows][:2] == [True, False]
 
 
 @pytest.mark.parametrize("precision", ["auto", 0])

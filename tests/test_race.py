@@ -118,7 +118,7 @@ def test_the_estimate_is_near_the_work_that_was_left(bound, monkeypatch):
     [
         (MinCardinalityRegressor(0.2, max_nodes=20_000).fit, "the proof"),
         (BestSubsetRegressor(40, max_nodes=1500, bound="block").fit, "the proof"),
-        (lambda X, y: subset_path(X, y, max_nodes=10**7, bound="none"), "just the size that was"),
+        (lambda X, y: subset_path(X, y, max_nodes=10**7, bound="none"), "the one size that was"),
     ],
 )
 def test_a_stopped_run_says_how_long_it_would_take(fit, task):
@@ -132,7 +132,9 @@ def test_the_progress_line_has_the_estimate(capsys, monkeypatch):
     monkeypatch.setattr("sklearn_qccm._search.progress.LOG_INTERVALS", (0, 0))
     progress = Progress(True, lambda: 4000.0)
     progress.show("on the way")
+    progress.show("one of many", is_one_of_many=True)
     progress.show("done", last=True)
-    first, last = capsys.readouterr().err.splitlines()
+    first, second, last = capsys.readouterr().err.splitlines()
     assert first.endswith("on the way, estimate: about 70 minutes to go")
+    assert second.endswith("70 minutes to go for this size alone")
     assert last.endswith("done")

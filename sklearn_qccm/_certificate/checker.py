@@ -34,6 +34,7 @@ MOVE_FACTOR = 3  # likewise for the effect of the moves
 LARGE_COEFFICIENT = 2e3  # how far the support's fit may magnify the moves
 GAMMA_LEEWAY = 1e-7
 REDUNDANT_WITHIN = 1e-13
+AS_FITTED = " Give the data that the model got from fit; for a Pipeline's raw input, add pipeline=."
 
 
 def check_regression(given: Claim, X: Any, y: Any, sample_weight: Any, pace: Pace) -> Verdict:
@@ -79,9 +80,9 @@ def _verdict_of(claim: Claim, check: Callable[[], Verdict]) -> Verdict:
         with np.errstate(all="ignore"):
             verdict = check()
     except Mismatched as reason:
-        return Verdict(
-            False, no_bound(claim), f"Nothing was checked. {reason}", _if_false="mismatch"
-        )
+        advice = AS_FITTED * (claim.problem == "regression")
+        note = f"Nothing was checked. {reason}{advice}"
+        return Verdict(False, no_bound(claim), note, _if_false="mismatch")
     except Refuted as reason:
         return Verdict(False, no_bound(claim), str(reason))
     except OutOfTime as stop:
@@ -94,7 +95,8 @@ def _verdict_of(claim: Claim, check: Callable[[], Verdict]) -> Verdict:
         return replace(verdict, reason=reason_in_full)
     reason_in_full += (
         f" The claimed lower bound of {claim.lower_bound} is NOT checked, because its proof is "
-        "not in the certificate. Run again with a larger max_proof_bytes."
+        "not in the certificate: it passed max_proof_bytes, or the model was made from a path. Fit "
+        "again, with a large enough max_proof_bytes, to get it."
     )
     return replace(verdict, reason=reason_in_full, _if_false="incomplete")
 
@@ -135,7 +137,8 @@ def _regression_limit(claim: Claim, system: System) -> tuple[float, float]:
     if not as_norm(low) - SLIVER <= stated <= as_norm(high) + SLIVER:
         raise Refuted(
             f"On this data the tolerance gives the RSS limit {derived:.10g}, but the certificate "
-            f"says {claim.limit:.10g}. It was made from other data, or has been changed."
+            f"says {claim.limit:.10g}. It was made from other data, or has been changed. "
+            "Values that were rounded on saving are other data."
         )
     allowed = math.hypot(min(as_norm(high), stated + WIDEST_SLIVER), system.target_noise)
     return max(stated, as_norm(derived)), allowed

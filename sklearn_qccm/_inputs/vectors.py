@@ -51,8 +51,8 @@ def _read_vector(values: Any, name: str) -> Floats:
         raise ValueError(f"Complex data not supported in {name}.")
     if array.dtype.kind not in "biufO" or has_text_or_dates(array):
         raise ValueError(
-            f"{name} must hold numbers, not text, categories or dates. Convert it first: a date, "
-            "for example, to the days since a start."
+            f"{name} must hold a number for each row, not text, categories, dates or the name of "
+            "a column."
         )
     try:
         array = as_floats(array)

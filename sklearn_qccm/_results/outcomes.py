@@ -27,7 +27,11 @@ USERS_CALL = 3  # the stack level of a warning: here, the public function, and t
 # A category of pure noise explains about levels / rows of the variance. Past this share, it warns.
 MOST_LEVELS_PER_ROW = 1 / 3
 FEW_LEVELS = 4  # so few are no identifier, however short the table
-ONE_SIZE = "just the size that was under way"
+PROOF_ESTIMATE = "finishing the proof would take {} longer"
+ONE_SIZE_ESTIMATE = (
+    "finishing the one size that was under way would take {} longer, and the sizes after it may "
+    "take far longer still"
+)
 NOT_CHECKED_HERE = "Recorded, but not checked here. Call certificate_.verify(X, y) to check"
 
 
@@ -74,7 +78,7 @@ def announce(answer: Answer, settings: Settings, easier: str) -> None:
     found = f"the subset found has size {size} (upper bound), and the lower bound is {lower}"
     if size == lower and answer.status != Status.NUMERICAL:
         found += ", so the size is the least but a subset of this size may fit better"
-    found += _estimate(answer.status, answer.seconds_to_go, "the proof")
+    found += _estimate(answer.status, answer.seconds_to_go, PROOF_ESTIMATE)
     warnings.warn(_warning(answer.status, found, settings, easier), stacklevel=USERS_CALL)
 
 
@@ -86,8 +90,8 @@ def announce_minimum(
     if status == Status.INTERRUPTED:
         raise KeyboardInterrupt
     if status != Status.OPTIMAL:
-        task = "the proof" if certificate.objective == "loss" else ONE_SIZE
-        found = _bounds_in_words(certificate) + _estimate(status, minimum.seconds_to_go, task)
+        words = PROOF_ESTIMATE if certificate.objective == "loss" else ONE_SIZE_ESTIMATE
+        found = _bounds_in_words(certificate) + _estimate(status, minimum.seconds_to_go, words)
         warnings.warn(_warning(status, found, settings, easier), stacklevel=USERS_CALL)
 
 
@@ -191,7 +195,7 @@ def warn_of_unproved_sizes(
 ) -> None:
     found = (
         f"{len(sizes)} sizes, from {sizes[0]} to {sizes[-1]}, have subsets that are not proved "
-        f"the best{_estimate(status, seconds_to_go, ONE_SIZE)}"
+        f"the best{_estimate(status, seconds_to_go, ONE_SIZE_ESTIMATE)}"
     )
     warnings.warn(
         _warning(status, found, settings, "lower max_features"), stacklevel=USERS_CALL + 1
@@ -210,10 +214,10 @@ def warn_of_cancelling(columns: Mask, names: Sequence[str] | None, stacklevel: i
         )
 
 
-def _estimate(status: Status, seconds: float | None, task: str) -> str:
+def _estimate(status: Status, seconds: float | None, words: str) -> str:
     if seconds is None or status == Status.NUMERICAL:
         return ""
-    return f". As a rough estimate, finishing {task} would take {roughly(seconds)} longer"
+    return f". As a rough estimate, {words.format(roughly(seconds))}"
 
 
 def _warning(status: Status, found: str, settings: Settings, easier: str) -> ConvergenceWarning:

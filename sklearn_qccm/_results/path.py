@@ -140,8 +140,9 @@ class SubsetPath:
         """The best subset by "bic", "aic", "aicc", "ebic", "cp" or "adjusted_r2".
 
         Among equals it is the smallest. The model with no features takes part, although it is not
-        one of `rows`. With groups of unequal widths, the least criterion may belong to a subset
-        that is not the best of its size; `BestSubsetRegressor` finds that one.
+        one of `rows`. With categories, gaps or groups, features differ in how many coefficients
+        they cost. The least criterion may then belong to a subset that is not on the path, and
+        `BestSubsetRegressor` finds that one.
         """
         check_choice("criterion", criterion, SIGNS)
         best = self._best(criterion)

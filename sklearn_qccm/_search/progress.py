@@ -27,7 +27,8 @@ class Progress:
         self._interval = LIVE_INTERVAL if self._is_live else LOG_INTERVALS[0]
         self._started = self._shown = time.monotonic()
 
-    def show(self, text: str, *, last: bool = False) -> None:
+    def show(self, text: str, *, last: bool = False, is_one_of_many: bool = False) -> None:
+        """`is_one_of_many` says that the searches of other sizes will follow this one."""
         now = time.monotonic()
         if not self._verbose or not (last or now - self._shown >= self._interval):
             return
@@ -37,6 +38,7 @@ class Progress:
         line = f"{tqdm.format_interval(now - self._started)} {text}"
         if not last and (seconds := self._seconds_to_go()) is not None:
             line += f", estimate: {roughly(seconds)} to go"
+            line += " for this size alone" * is_one_of_many
         if not self._is_live:
             tqdm.write(line, file=sys.stderr)
             self._interval = min(1.5 * self._interval, LOG_INTERVALS[1])

@@ -16,6 +16,7 @@ cdef double SHORTEST_ROW = 1e-15  # squared, of a row of R whose direction is tr
 cdef double DEFLATION = 1e-9  # of I - U U', far above its rounding error
 cdef double SOFTNESS = 2e-5  # added to M in a rise, which then bears an error at error^2 / SOFTNESS
 cdef double SPREAD = 1e-7  # added to the diagonal of F' M F, whose directions may be dependent
+cdef double MOST_LEAK = 100  # the length of U in null directions, which is charged as an error
 cdef double LEEWAY = 1 + SHARE
 
 
@@ -118,7 +119,7 @@ cdef class BlockBound:
             self.factor[<size_t>i * (n + 1)] = 1 - DEFLATION
         add_products(self.factor, n, -1, self.U, used, length)
         self.duals.path.work += <double>n * n * length + 1e4 * n
-        if not (leak < 1 and cholesky(self.factor, n)):
+        if not (leak < MOST_LEAK * MOST_LEAK and cholesky(self.factor, n)):
             return
         solve(self.factor, n, self.v, False)
         taken, paid = dot(self.v, self.v, n), self.witness.price * budget

@@ -109,4 +109,6 @@ class EverySize:
 
     def _show(self, *, last: bool = False) -> None:
         proved = f"{len(self._proved)} of {len(self._pools)} sizes proved"
-        self._solver.progress.show(f"{self._effort.nodes:,} nodes, {proved}", last=last)
+        self._solver.progress.show(
+            f"{self._effort.nodes:,} nodes, {proved}", last=last, is_one_of_many=True
+        )

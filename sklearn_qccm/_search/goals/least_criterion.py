@@ -38,6 +38,8 @@ class LeastCriterion(LeastScore):
     that unit, and in both halves its share of the rank is known.
     """
 
+    _searches_many_sizes = True
+
     def __init__(self, solver: Solver, most: int, factor: Callable[[int], float]) -> None:
         super().__init__(solver, most)
         self._factors = [factor(rank) for rank in range(self._problem.rank + 1)]

@@ -55,6 +55,8 @@ class Need(NamedTuple):
 
 
 class LeastScore(ABC):
+    _searches_many_sizes = False
+
     def __init__(self, solver: Solver, most: int) -> None:
         self._solver, self._incumbents = solver, solver.incumbents
         self._problem, self._effort = solver.context.problem, solver.context.effort
@@ -217,4 +219,5 @@ class LeastScore(ABC):
     def _show(self, *, last: bool = False) -> None:
         if self._solver.context.settings.verbose:
             found = f"best size {len(self._best.units)}, R^2 {1 - self._best.norm**2:.6f}"
-            self._solver.progress.show(f"{self._effort.nodes:,} nodes, {found}", last=last)
+            line = f"{self._effort.nodes:,} nodes, {found}"
+            self._solver.progress.show(line, last=last, is_one_of_many=self._searches_many_sizes)
