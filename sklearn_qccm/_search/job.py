@@ -15,7 +15,7 @@ from .ladder import Ladder
 from .parallel import Subtrees
 from .run import Run
 from .side_work import SideWork
-from .strategies import RACE_STEP
+from .strategies import BLOCK, RACE_STEP
 
 # With the best subset's own loss as the cutoff, its size is this much harder than the size below
 # was with the limit, on average.
@@ -64,7 +64,7 @@ class Job:
 
     def _take_turn(self) -> Run:
         context, work = self._context, self._work_of_each()
-        self.run = self._run_of(context.strategies.whose_turn(work))
+        self.run = self._run_of(context.strategies.whose_turn(work, self._root_reach()))
         runs, portion = [self.run], self._portion()
         if context.strategies.race_is_close(work) and self._may_race_side_by_side():
             runs = [*self._runs.values()]
@@ -79,6 +79,13 @@ class Job:
             if self._ladder is not None:
                 self._ladder.learn_from_root(run)
         return self.run
+
+    def _root_reach(self) -> float:
+        """Until the block bound's root is done, it gets the benefit of the doubt."""
+        run = self._runs.get(BLOCK)
+        if run is None or run.tree.is_at_root:
+            return 1
+        return run.tree.root_proof()[0] / max(self.pool.size, 1)
 
     def _may_race_side_by_side(self) -> bool:
         settings = self._context.settings

@@ -1,8 +1,8 @@
 """bound="auto": which strategy leads. Only counted work decides, so a fit is reproducible.
 
-The cheap strategy starts alone, and ends most searches. If it does not, it races the block bound
-with equal work, and the winner leads the later searches. In long searches, side_work.py holds
-trials, which can change the lead again.
+The cheap strategy starts alone, and ends most searches. If it does not, it races the block bound,
+and the winner leads the later searches. In long searches, side_work.py holds trials, which can
+change the lead again.
 """
 
 from collections.abc import Mapping
@@ -18,6 +18,10 @@ WIDE_BLOCK = Strategy("block", is_adaptive=True, width=LARGE_WIDTH)
 
 RACE_STEP = SLICE // 10
 LONGEST_RACE = 15 * SLICE  # for each; after that the block bound leads, as it suits long searches
+# A block bound whose root rules out less than this share of the size seldom wins, so it races with
+# less than equal work.
+PROMISING_ROOT = 0.7
+OUTSIDERS_SHARE = 0.2
 LONG_SEARCH = 25 * SLICE  # only then is another width worth a trial
 
 
@@ -37,14 +41,18 @@ class Strategies:
         strategy = BLOCK if self._have_a_choice else self.leader
         return strategy._replace(is_adaptive=False)
 
-    def whose_turn(self, work: Mapping[Strategy, int]) -> Strategy:
-        """`work` is what each has had in the present search."""
+    def whose_turn(self, work: Mapping[Strategy, int], root_reach: float = 1) -> Strategy:
+        """`work` is what each has had in the present search.
+
+        `root_reach` is the share of the size that the block bound's root has ruled out.
+        """
         cheap, block = work.get(CHEAP, 0), work.get(BLOCK, 0)
         if self.are_racing and cheap >= LONGEST_RACE:
             self.leader, self.are_racing = BLOCK, False
         if not self.are_racing:
             return self.leader
-        return CHEAP if cheap < block + self._head_start else BLOCK
+        share = 1 if root_reach >= PROMISING_ROOT else OUTSIDERS_SHARE
+        return CHEAP if cheap < block / share + self._head_start else BLOCK
 
     def race_is_close(self, work: Mapping[Strategy, int]) -> bool:
         """Whether both are past their start, so that they could as well run side by side."""
