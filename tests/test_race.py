@@ -9,6 +9,7 @@ from sklearn.exceptions import ConvergenceWarning
 from tokens import features_of
 
 from sklearn_qccm import BestSubsetRegressor, MinCardinalityRegressor, subset_path
+from sklearn_qccm._reduction.ellipsoid import FactoredEllipsoid
 from sklearn_qccm._search import job, side_work, strategies
 from sklearn_qccm._search.effort import Effort
 from sklearn_qccm._search.progress import Progress
@@ -44,6 +45,13 @@ def test_the_cheap_search_wins_on_a_few_of_many_columns(turns):
     BestSubsetRegressor(5).fit(*MANY_COLUMNS)
     assert BLOCK in dict(turns)
     assert turns[-1][0] == CHEAP
+
+
+def test_a_weak_root_gets_less_of_the_race():
+    race = strategies.Strategies("auto", FactoredEllipsoid(np.eye(30), np.ones(30)).problem)
+    work = {CHEAP: 40_000_000, BLOCK: 20_000_000}
+    assert race.whose_turn(work, root_reach=0.9) == BLOCK
+    assert race.whose_turn(work, root_reach=0.3) == CHEAP
 
 
 def test_a_short_search_never_starts_a_race(turns):
