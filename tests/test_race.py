@@ -48,7 +48,7 @@ def test_the_cheap_search_wins_on_a_few_of_many_columns(turns):
 
 
 def test_a_weak_root_gets_less_of_the_race():
-    race = strategies.Strategies("auto", FactoredEllipsoid(np.eye(30), np.ones(30)).problem)
+    race = strategies.Strategies("auto", FactoredEllipsoid(np.eye(30), np.ones(30), 1).problem)
     work = {CHEAP: 40_000_000, BLOCK: 20_000_000}
     assert race.whose_turn(work, root_reach=0.9) == BLOCK
     assert race.whose_turn(work, root_reach=0.3) == CHEAP
@@ -76,9 +76,9 @@ def test_a_trial_takes_the_lead_from_a_poor_leader(n_jobs, turns, monkeypatch):
     expected = MinCardinalityRegressor(bound="block").fit(*CATEGORIES)
     whose_turn = strategies.Strategies.whose_turn
 
-    def without_a_race(self, work):
+    def without_a_race(self, *state):
         self.are_racing = False
-        return whose_turn(self, work)
+        return whose_turn(self, *state)
 
     monkeypatch.setattr(strategies.Strategies, "whose_turn", without_a_race)
     monkeypatch.setattr(side_work, "SHARE", 0.5)
