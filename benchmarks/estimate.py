@@ -21,10 +21,14 @@ from sklearn_qccm._common.durations import UNITS
 
 CASES: dict[str, tuple[Callable[[], tuple[Floats, Floats]], float, str]] = {
     "alzheimer, 0.03": (partial(load, "alzheimer"), 0.03, "auto"),
-    "reddit, 0.05": (SOURCES["reddit"].load, 0.05, "auto"),
+    "hotel_rates, 0.005": (SOURCES["hotel_rates"].load, 0.005, "auto"),
+    "flights, 0.02": (SOURCES["flights"].load, 0.02, "auto"),
+    "star, 0.015": (SOURCES["star"].load, 0.015, "auto"),
+    "reddit, 0.1": (SOURCES["reddit"].load, 0.1, "auto"),
+    "nhefs, 0.2": (SOURCES["nhefs"].load, 0.2, "auto"),
     "ames_onehot, 0.07": (partial(load, "ames_onehot"), 0.07, "auto"),
     "synthetic 150, 0.05": (partial(synthetic, 1000, 150, 150, 0.9), 0.05, "auto"),
-    "diabetes64, 0.02, diagonal": (partial(load, "diabetes64"), 0.02, "diagonal"),
+    "caravan, 0.02, diagonal": (partial(load, "caravan"), 0.02, "diagonal"),
     "sonar, 0.1, none": (partial(load, "sonar"), 0.1, "none"),
     "tecator, 0.025": (partial(load, "tecator"), 0.025, "auto"),
 }

@@ -10,7 +10,7 @@ from tokens import features_of
 
 from sklearn_qccm import BestSubsetRegressor, MinCardinalityRegressor, subset_path
 from sklearn_qccm._reduction.ellipsoid import FactoredEllipsoid
-from sklearn_qccm._search import job, side_work, strategies
+from sklearn_qccm._search import job, ladder, side_work, strategies
 from sklearn_qccm._search.effort import Effort
 from sklearn_qccm._search.progress import Progress
 from sklearn_qccm._search.run import Run
@@ -107,6 +107,17 @@ def test_the_root_of_a_large_table_gives_a_close_bound():
         certificate = model.fit(X, y).certificate_
     assert certificate.lower_bound > 0.85 * certificate.upper_bound
     assert certificate.verify(X, y)
+
+
+def test_the_first_step_of_the_ascent_already_prices_strong_columns(monkeypatch):
+    """With thousands of columns, a time limit allows only a few steps."""
+    monkeypatch.setattr(ladder, "ROOT_STEPS", 2)
+    rng = np.random.default_rng(0)
+    X = rng.standard_normal((2500, 500))
+    y = X[:, :20].sum(axis=1) + np.sqrt(20) / 2 * rng.standard_normal(2500)
+    with pytest.warns(ConvergenceWarning):
+        certificate = MinCardinalityRegressor(0.2, max_nodes=1).fit(X, y).certificate_
+    assert certificate.lower_bound > 0.7 * certificate.upper_bound
 
 
 @pytest.mark.parametrize("bound", ["none", "diagonal", "block"])

@@ -4,7 +4,6 @@ A depth-first search shows nothing until it ends. Smaller sizes are far easier, 
 them gives a stopped run its lower bound. The way that work grows also foretells the main search's.
 """
 
-import math
 import time
 from collections.abc import Callable
 from typing import NamedTuple
@@ -15,12 +14,10 @@ from .._core.bounds.strategy import Strategy
 from .._core.pool import Candidate, Limit, Pool
 from .context import Context
 from .effort import SLICE, USUAL_PACE, restart_work
+from .forecast import LEAST_RUNG_WORK, Rung, forecast_work
 from .run import Run
 
-LEAST_RUNG_WORK = 300_000  # below this, a rung's work is mostly that of starting
 PATIENCE = 10  # a leap is given up at this many times the last rung's work
-RUNGS_FOR_GROWTH = 4
-USUAL_GROWTH, LEAST_GROWTH = 2.5, 1.3  # of the work, from one size to the next
 ROOT_STEPS = 12  # of the ascent, or slices, for a try without branching
 GRACE = 0.5  # seconds past the time limit
 
@@ -30,14 +27,6 @@ class SizeProof(NamedTuple):
 
     size: int
     proof: bytes
-
-
-class Rung(NamedTuple):
-    """A size that has been ruled out, and what that took."""
-
-    size: int
-    work: int
-    strategy: Strategy
 
 
 class Ladder:
@@ -130,14 +119,9 @@ class Ladder:
         """The work to rule out this size, if it goes on growing as it has."""
         leader = self._context.strategies.leader
         rungs = [rung for rung in self.rungs if rung.strategy == leader]
-        if not (rungs := rungs or self.rungs or self._from_root):
-            return None
-        last, growth = rungs[-1], USUAL_GROWTH
-        earlier = [r for r in rungs[-RUNGS_FOR_GROWTH:-1] if r.work > LEAST_RUNG_WORK]
-        if earlier and earlier[0].size < last.size:
-            growth = (last.work / earlier[0].work) ** (1 / (last.size - earlier[0].size))
-        exponent = (size - last.size) * math.log(max(growth, LEAST_GROWTH))
-        return last.work * math.exp(min(exponent, 100))
+        if rungs := rungs or self.rungs:
+            return forecast_work(rungs, size)
+        return forecast_work(self._from_root, size, is_cold=True) if self._from_root else None
 
     def _step_work(self) -> int:
         """About that of one step of an ascent at the root, which cannot be cut short."""

@@ -7,7 +7,8 @@ needs clearly less work.
 from .._core.bounds.strategy import Strategy
 from .context import Context
 from .effort import SLICE
-from .ladder import Ladder, Rung
+from .forecast import Rung
+from .ladder import Ladder
 from .run import Run
 from .strategies import CHEAP
 
@@ -41,9 +42,9 @@ class SideWork:
                 self._call_rivals(rung)
 
     def work_to_go(self, leader: Run) -> float | None:
-        """An estimate. A search that has outlasted its forecast has a good way left."""
+        """An estimate. A search that has outlasted its forecast is taken to be half done."""
         total = self._ladder.forecast(self._size)
-        return None if total is None else max(total - leader.work, leader.work / 2)
+        return None if total is None else max(total - leader.work, leader.work)
 
     def _due(self) -> int:
         done = self._ladder.work - self._ladder_work_before

@@ -56,6 +56,19 @@ cdef double MOST_ERROR = 1e-5  # of dependent dual vectors; past it, the checker
 cdef double CHECKER_ROOM = 1e-4  # of the slack, because the checker finds pivots' rows for itself
 
 
+cdef double first_price(Node node, double threshold) noexcept nogil:
+    """A few strong units among many need far more than their share of the slack."""
+    cdef double price = FIRST_PRICE * (threshold - node.floor) / node.m
+    cdef int demand, i
+    while True:
+        demand = 0
+        for i in range(node.n_free):
+            demand += FIRST_LENGTH * FIRST_LENGTH * node.cost[node.free[i]] > 2 * price
+        if demand <= node.budget or not price > 0:
+            return price
+        price *= 2
+
+
 cdef class BlockBound(Bound):
     def __init__(self, Node node, Outer outer, int width):
         if not 1 <= width <= WIDEST:
@@ -150,7 +163,7 @@ cdef class BlockBound(Bound):
             return self.refresh(threshold, LATER_LENGTH)
         self.n_blocks = group_by_columns(self.blocks, self.n_blocks, self.node, &self.duals,
                                          self.outer, self.width)
-        self.price = FIRST_PRICE * (threshold - self.node.floor) / self.node.m
+        self.price = first_price(self.node, threshold)
         self.smoothing = FIRST_SMOOTHING
         return self.refresh(threshold, FIRST_LENGTH)
 
