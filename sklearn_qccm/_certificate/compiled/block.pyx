@@ -144,8 +144,8 @@ cdef class BlockBound:
         self.spanned, self.neglected = (free * 10.0**widenings) ** 2, 0
         cdef double total = self.inner_problems()
         cdef double moved = max(sqrt(self.neglected) - free, 0) * sqrt(WIDEST) * self.longest_fit
-        cdef double room = max(self.limit * self.limit * LEEWAY - self.outer_value, 0)
-        self.value = self.outer_value + total - moved * (2 * sqrt(room) + moved)
+        cdef double needed = max(self.limit * self.limit * LEEWAY - self.outer_value, 0)
+        self.value = self.outer_value + total - moved * (2 * sqrt(needed) + moved)
         return True
 
     cdef bint stack_blocks(self, const Level* level) noexcept nogil:
