@@ -203,6 +203,15 @@ def test_huge_cancelling_coefficients_warn(fit):
         fit(frame.astype(float).round(5), y, precision=1e-4)
 
 
+@pytest.mark.parametrize("n_rows", [5, 40])
+def test_a_large_offset_does_not_turn_close_relatives_into_copies(n_rows):
+    """At 65,536 a float32 is only good to 0.01, and the two columns differ by about that."""
+    base, difference, *others = np.random.default_rng(0).standard_normal((5, n_rows))
+    X = (np.c_[base, base + 0.02 * difference] + 2.0**16).astype(np.float32).astype(float)
+    X, y = np.c_[X, *others], base + others[0] + 0.1 * difference
+    assert moved(assert_as_unrounded(X, X, y, 0)) == []
+
+
 def near_copies(seed):
     """Copies of a column that differ by 1e-7 to 1e-10. Some of the differences explain y."""
     rng = np.random.default_rng(seed)

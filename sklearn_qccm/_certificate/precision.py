@@ -5,6 +5,7 @@ import numpy as np
 from .system import EPSILON, RANK_THRESHOLD, STORAGE_ERROR, Floats
 
 FLOAT32_ERROR = 4 * 2.0**-23
+WIDEST_GUESS = 1e-3
 MOST_EXACT_DIGITS = 6
 MOST_DIGITS = 14
 NEARNESS = 8 * EPSILON  # wider than the solver's, so that what it recognises is recognised here
@@ -34,7 +35,7 @@ def _inferred(sizes: Floats, stored: Floats, ones: Floats) -> Floats:
     finest = np.where(sizes > 0, steps, np.inf).min(axis=0)
     decimal = np.maximum(np.minimum(relative * stored, coarsest * ones), finest * ones)
     errors = np.where(is_float32.all(axis=0), float32, np.fmin(decimal, float32))
-    return np.where(most_digits > MOST_EXACT_DIGITS, errors, 0)
+    return np.where(most_digits > MOST_EXACT_DIGITS, np.minimum(errors, WIDEST_GUESS), 0)
 
 
 def _last_digits(sizes: Floats) -> tuple[Floats, Floats]:

@@ -13,6 +13,8 @@ from .deadline import Deadline
 from .scaling import ScaledSystem
 
 FLOAT32_ERROR = 4 * float(np.finfo(np.float32).eps)  # as STORAGE_ERROR is for float64
+# Of a column's spread. With a large offset, float32's error could pass for a real difference.
+WIDEST_GUESS = 1e-3
 LARGEST_WHOLE = 2.0**53  # from here on, every float64 is whole
 MOST_EXACT_DIGITS = 6  # values this short are taken to be written out in full
 FIRST_ROWS = 2  # these settle most columns that were never rounded, which saves reading on
@@ -61,7 +63,9 @@ def read_allowance(
     inferred = stated
     if isinstance(precision, str):
         per_unit = math.sqrt(scaled.factor.total_weight) / scaled.scale[columns]
-        inferred = np.maximum(inferred, digits.rounding(uncentred, per_unit))
+        inferred = np.maximum(
+            stated, np.minimum(digits.rounding(uncentred, per_unit), WIDEST_GUESS)
+        )
 
     by_column = np.full((3, len(scaled.scale)), RANK_THRESHOLD)
     levels = [stated, inferred, np.maximum(inferred, UNRESOLVED)]
