@@ -47,7 +47,9 @@ def degenerate(rng, seed):
     if is_near:  # Multiples of 1/64 look like float32 values, which "auto" may move by 5e-7.
         options["precision"] = 0
     if rng.uniform() < 0.3 and options.get("fit_intercept", True) and not is_near:
-        X = X + 2.0 ** rng.integers(4, 20) * rng.integers(2, size=X.shape[1])
+        # The offsets round some values, and that rounding must not be fitted.
+        offsets = 2.0 ** rng.integers(4, 20) * rng.integers(2, size=X.shape[1])
+        return Problem(X, X + offsets, y, weights, options, 1e-7)
     return Problem(X, X, y, weights, options, 1e-7 if is_near else 1e-9)
 
 

@@ -6,6 +6,7 @@ from .system import EPSILON, RANK_THRESHOLD, STORAGE_ERROR, Floats
 
 FLOAT32_ERROR = 4 * 2.0**-23
 WIDEST_GUESS = 1e-3
+CONSTANT_FROM = 1 - 1e-6  # a little below the solver's 1, for the same reason as NEARNESS
 MOST_EXACT_DIGITS = 6
 MOST_DIGITS = 14
 NEARNESS = 8 * EPSILON  # wider than the solver's, so that what it recognises is recognised here
@@ -35,7 +36,8 @@ def _inferred(sizes: Floats, stored: Floats, ones: Floats) -> Floats:
     finest = np.where(sizes > 0, steps, np.inf).min(axis=0)
     decimal = np.maximum(np.minimum(relative * stored, coarsest * ones), finest * ones)
     errors = np.where(is_float32.all(axis=0), float32, np.fmin(decimal, float32))
-    return np.where(most_digits > MOST_EXACT_DIGITS, np.minimum(errors, WIDEST_GUESS), 0)
+    errors = np.where(errors < CONSTANT_FROM, np.minimum(errors, WIDEST_GUESS), errors)
+    return np.where(most_digits > MOST_EXACT_DIGITS, errors, 0)
 
 
 def _last_digits(sizes: Floats) -> tuple[Floats, Floats]:

@@ -63,14 +63,17 @@ def read_allowance(
     inferred = stated
     if isinstance(precision, str):
         per_unit = math.sqrt(scaled.factor.total_weight) / scaled.scale[columns]
-        inferred = np.maximum(
-            stated, np.minimum(digits.rounding(uncentred, per_unit), WIDEST_GUESS)
-        )
+        inferred = np.maximum(stated, _capped(digits.rounding(uncentred, per_unit)))
 
     by_column = np.full((3, len(scaled.scale)), RANK_THRESHOLD)
     levels = [stated, inferred, np.maximum(inferred, UNRESOLVED)]
     by_column[:, columns] = np.where(digits.is_whole, RANK_THRESHOLD, levels)
     return Allowance(*by_column)
+
+
+def _capped(rounding: Floats) -> Floats:
+    """A column that varies by no more than its rounding is a constant, and keeps all of it."""
+    return np.where(rounding < 1, np.minimum(rounding, WIDEST_GUESS), rounding)
 
 
 class Digits:
