@@ -56,7 +56,7 @@ def test_a_column_moves_no_further_than_its_own_values_allow(storage):
 
 
 def test_values_that_are_not_float32_get_no_float32_allowance(certificate):
-    assert "does not depend" in certificate.verify(X * np.float64(np.pi), Y).reason
+    assert "does not depend" in certificate.verify(X.astype(float) * np.pi, Y).reason
 
 
 def test_whole_numbers_cannot_be_moved(certificate):

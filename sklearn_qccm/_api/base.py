@@ -19,7 +19,7 @@ from .._inputs.options import OPTION_NAMES, ModelOptions, read_options
 from .._inputs.settings import Settings
 from .._inputs.source import Source
 from .._inputs.table import open_source
-from .._inputs.training_data import TrainingData
+from .._inputs.training_data import TrainingData, with_visible_names
 from .._reduction.linear_model import LinearModel
 from .._reduction.regression import Regression
 from .._reduction.selection import Selection
@@ -205,7 +205,7 @@ class SubsetRegressor(SelectorMixin, RegressorMixin, BaseEstimator):
     def _open(self, X: Any) -> Source:
         """X, once it is known to have the columns that `fit` saw."""
         source = open_source(X)
-        validate_data(self, X, reset=False, skip_check_array=True)
+        validate_data(self, with_visible_names(X), reset=False, skip_check_array=True)
         return source
 
     def _linear_model(self) -> LinearModel:

@@ -20,11 +20,32 @@ class TrainingData:
         self.table = Table(open_source(X))  # not yet encoded, so it has the caller's columns
         self.y = read_target(y, self.table.n_rows)
         self.weights = read_weights(sample_weight, self.table.n_rows)
-        self.names = _column_names(X)
+        self.names = _column_names(with_visible_names(X))
 
     @property
     def feature_names(self) -> tuple[str, ...] | None:
         return None if self.names is None else tuple(self.names.tolist())
+
+
+class _Header:
+    """A frame's shape and names, in the interchange protocol."""
+
+    def __init__(self, shape: tuple[int, int], names: list[Any]) -> None:
+        self.shape, self._names = shape, names
+
+    def __dataframe__(self) -> "_Header":
+        return self
+
+    def column_names(self) -> list[Any]:
+        return self._names
+
+
+def with_visible_names(X: Any) -> Any:
+    """For `validate_data`. Older scikit-learn needs a protocol that newer polars lacks."""
+    if not hasattr(X, "columns") or hasattr(X, "iloc") or _column_names(X) is not None:
+        return X
+    names = open_source(X).names
+    return X if names is None else _Header(X.shape, list(names))
 
 
 def _column_names(X: Any) -> NDArray[np.object_] | None:

@@ -16,7 +16,7 @@ from .._common.parameters import check_number
 from .._common.status import Status
 from .._core.rounding import SLIVER
 from .._inputs.options import read_options
-from .._inputs.training_data import TrainingData
+from .._inputs.training_data import TrainingData, with_visible_names
 from .._results.path import PathRow, SubsetPath
 from ._axes import matplotlib
 
@@ -55,7 +55,7 @@ def path_of_model(
         max_features = certificate.max_size or None
 
     def prepare(table: Any) -> PathSearch:
-        validate_data(model, table, reset=False, skip_check_array=True)
+        validate_data(model, with_visible_names(table), reset=False, skip_check_array=True)
         data = TrainingData(table, y, sample_weight)
         labels = getattr(model, "_group_labels", model.feature_groups)  # Old pickles have none.
         options = read_options(data, **options_of(certificate, labels, model._encoding))
