@@ -4,8 +4,8 @@ from itertools import combinations, pairwise
 
 import numpy as np
 import pytest
-from oracle import fit_in_ellipsoid
-from paper_oracles import CLASSES, draw
+from support.oracle import fit_in_ellipsoid
+from support.paper_oracles import CLASSES, draw
 
 from sklearn_qccm.relaxations import block_loss_bound, shifted_loss_bound
 from sklearn_qccm.theory import random_spectrum_instance

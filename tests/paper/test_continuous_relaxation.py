@@ -2,8 +2,8 @@ import math
 
 import numpy as np
 import pytest
-from paper_oracles import CLASSES, draw, least_losses, least_size
 from scipy.optimize import minimize
+from support.paper_oracles import CLASSES, draw, least_losses, least_size
 
 from sklearn_qccm.relaxations import continuous_relaxation
 from sklearn_qccm.theory import continuous_ceiling, extreme_instance

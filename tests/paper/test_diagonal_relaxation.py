@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
-from paper_oracles import (
+from scipy.optimize import differential_evolution
+from support.paper_oracles import (
     CLASSES,
     draw,
     least_losses,
@@ -9,7 +10,6 @@ from paper_oracles import (
     witness_loss,
     witness_rounding,
 )
-from scipy.optimize import differential_evolution
 
 from sklearn_qccm.relaxations import (
     diagonal_loss_bound,

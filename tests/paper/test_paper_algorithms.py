@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from paper_oracles import CLASSES, draw, least_losses, least_size
+from support.paper_oracles import CLASSES, draw, least_losses, least_size
 
 from sklearn_qccm import solve
 from sklearn_qccm.theory import (
@@ -11,6 +11,8 @@ from sklearn_qccm.theory import (
     forced_variables,
     random_spectrum_instance,
 )
+
+pytestmark = pytest.mark.quick
 
 
 def assert_feasible(point, Q, c, gamma):

@@ -2,10 +2,10 @@ import math
 
 import numpy as np
 import pytest
-from paper_oracles import CLASSES, draw, least_size
 from scipy.linalg import expm
 from scipy.optimize import minimize_scalar
 from scipy.stats import ortho_group
+from support.paper_oracles import CLASSES, draw, least_size
 
 from sklearn_qccm import solve
 from sklearn_qccm.relaxations import diagonal_relaxation

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
-from paper_oracles import CLASSES, draw
 from scipy import stats
+from support.paper_oracles import CLASSES, draw
 
 from sklearn_qccm.theory import (
     extreme_instance,

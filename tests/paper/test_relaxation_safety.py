@@ -1,9 +1,11 @@
 """What all relaxations owe their caller: true bounds whatever the solver does, and clear errors."""
 
 import cvxpy
+import cvxpy.reductions.solvers.solving_chain as conic_chain
 import numpy as np
 import pytest
-from paper_oracles import CLASSES, draw, least_losses, least_size
+from support.designs import ellipsoid
+from support.paper_oracles import CLASSES, draw, least_losses, least_size
 
 from sklearn_qccm.relaxations import (
     block_loss_bound,
@@ -121,3 +123,12 @@ def test_solver_failure(relax, raises, monkeypatch):
     monkeypatch.setattr(cvxpy.Problem, "unpack_results", unpack)
     with pytest.raises(RuntimeError, match=r"'clarabel' failed.*try solver='scs'"):
         relax(np.eye(3), np.ones(3), 1.5)
+
+
+def test_ctrl_c_inside_scs_is_an_interrupt(monkeypatch):
+    import scs
+
+    stopped = {"info": {"status_val": scs.SIGINT}}
+    monkeypatch.setattr(conic_chain.SolvingChain, "solve_via_data", lambda *_, **__: stopped)
+    with pytest.raises(KeyboardInterrupt):
+        diagonal_relaxation(*ellipsoid(0, 5), 0.1, solver="scs")

@@ -1,0 +1,1 @@
+"""Oracles, problem generators and the stress runs, which the tests share."""
