@@ -3,8 +3,7 @@ import signal
 import pytest
 from threadpoolctl import threadpool_limits
 
-from sklearn_qccm._search.incumbents import Incumbents
-from sklearn_qccm._search.restricted_incumbents import RestrictedIncumbents
+from sklearn_qccm._common.tuning import tuned
 
 
 @pytest.fixture(autouse=True, scope="session")
@@ -23,12 +22,10 @@ def ctrl_c_works():
 
 
 @pytest.fixture
-def search_alone(monkeypatch):
-    """Greedy selection nearly always finds the optimum, which would hide a wrong prune."""
-    for method in ("grow", "shrink", "polish", "explore"):
-        monkeypatch.setattr(Incumbents, method, lambda *_: None)
-        monkeypatch.setattr(RestrictedIncumbents, method, lambda *_: None)
-    monkeypatch.setattr(RestrictedIncumbents, "start_sizes", lambda *_: None)
+def search_alone():
+    """The heuristics nearly always find the optimum, which would hide a wrong prune."""
+    with tuned(heuristics=False):
+        yield
 
 
 @pytest.fixture(params=["with heuristics", "search alone"])

@@ -43,6 +43,7 @@ class SubsetRegressor(SelectorMixin, RegressorMixin, BaseEstimator):
     n_jobs: int | None
     verbose: bool | int
     # Defaults for subclasses and pickles that are older than these attributes.
+    max_gap: float = 0
     missing: str = "error"
     positive: Any = False
     coef_bounds: Any = None
@@ -60,6 +61,7 @@ class SubsetRegressor(SelectorMixin, RegressorMixin, BaseEstimator):
             self.max_proof_bytes,
             self.n_jobs,
             self.verbose,
+            self.max_gap,
         )
 
     def _given_options(self) -> dict[str, Any]:
@@ -82,7 +84,7 @@ class SubsetRegressor(SelectorMixin, RegressorMixin, BaseEstimator):
         rss_limit, limit = regression.limit(*tolerance)
         answer = Fewest(solver, limit).pursue()
         if (of_limit := regression.status_of_limit(tolerance[1])) != Status.OPTIMAL:
-            status = of_limit if answer.status == Status.OPTIMAL else answer.status
+            status = of_limit if answer.status.is_success else answer.status
             answer = replace(answer, status=status, is_limit_proved=False)
         certificate = certify_regression(
             regression,
@@ -104,7 +106,7 @@ class SubsetRegressor(SelectorMixin, RegressorMixin, BaseEstimator):
     ) -> Outcome:
         """Returns the answer with the status that the model has."""
         model = regression.model(answer.subset.units, answer.coefficients)
-        if answer.status == Status.OPTIMAL and regression.leans_on_moves(model.coef):
+        if answer.status.is_success and regression.leans_on_moves(model.coef):
             answer = replace(answer, status=Status.NUMERICAL)
         selection = regression.selection(regression.support(answer.subset.units))
         options = regression.options

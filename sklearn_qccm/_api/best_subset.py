@@ -1,5 +1,6 @@
 """BestSubsetRegressor."""
 
+import math
 from functools import partial
 from typing import Any, Self
 
@@ -12,9 +13,8 @@ from .._inputs.training_data import TrainingData
 from .._reduction.regression import Regression
 from .._results.certify import certify_regression, minimum_findings
 from .._results.outcomes import announce_minimum, warn_of_criterion, warn_of_edge
-from .._search.effort import Effort
 from .._search.goals.least_criterion import LeastCriterion
-from .._search.goals.least_score import LeastScore, Minimum
+from .._search.goals.least_score import Conversion, LeastScore, Minimum, relaxation
 from .._search.goals.within_size import WithinSize
 from .._search.solver import Solver
 from .base import SubsetRegressor
@@ -46,6 +46,9 @@ class BestSubsetRegressor(SubsetRegressor):
         What `sample_weight` means to a criterion. A count is a number of repeated rows, so n is the
         total weight. A precision is proportional to 1 / variance, so n is the number of rows with
         weight, and D is less the sum of their logarithms.
+    max_gap : float, default=0
+        End the search once no subset can be better by more than this: in RSS for an integer `size`,
+        and else in points of the criterion. The status is then "within_gap", with no warning.
     fit_intercept, alpha, precision, missing, force_in, force_out, feature_groups
         As in `MinCardinalityRegressor`.
     positive, coef_bounds, coef_sum, requires, exclusive
@@ -57,7 +60,7 @@ class BestSubsetRegressor(SubsetRegressor):
     ----------
     certificate_ : Certificate
         Its `upper_bound` is the RSS or the criterion reached, `lower_bound` is one that no subset
-        is below, and `gap` is their difference: 0 if the search finished.
+        is below, and `gap` is their difference: 0 if the status is "optimal".
     coef_, coef_names_, intercept_
         As in `MinCardinalityRegressor`.
     support_, n_features_selected_, selected_features_, selected_groups_
@@ -98,6 +101,7 @@ class BestSubsetRegressor(SubsetRegressor):
         bound: str = "auto",
         time_limit: float | None = DEFAULT_TIME_LIMIT,
         max_nodes: int | None = None,
+        max_gap: float = 0,
         max_proof_bytes: int = DEFAULT_PROOF_BYTES,
         n_jobs: int | None = None,
         verbose: bool | int = False,
@@ -120,6 +124,7 @@ class BestSubsetRegressor(SubsetRegressor):
         self.bound = bound
         self.time_limit = time_limit
         self.max_nodes = max_nodes
+        self.max_gap = max_gap
         self.max_proof_bytes = max_proof_bytes
         self.n_jobs = n_jobs
         self.verbose = verbose
@@ -137,18 +142,20 @@ class BestSubsetRegressor(SubsetRegressor):
         self
         """
         caps, settings = self._caps(), self._settings()
-        effort, data = Effort(settings), TrainingData(X, y, sample_weight)
+        budget, data = settings.start_budget(), TrainingData(X, y, sample_weight)
         options = self._options(data)
         criteria = read_criteria(data, options, self.weight_type)
         for name, cap in caps.items():
             check_room_for_forced(name, cap, options)
         most = min([data.table.n_columns, *caps.values()])
-        regression = reduce_briefly(data, options, settings)
-        goal = self._goal(Solver(regression.problem, settings, effort), most, criteria)
+        regression = reduce_briefly(data, options, settings, budget)
+        value_of, score_of = self._conversions(regression, criteria)
+        relax = relaxation(value_of, score_of, settings.max_gap)
+        goal = self._goal(Solver(regression.problem, settings, budget), most, criteria, relax)
         if isinstance(goal, LeastCriterion):
             warn_of_criterion(str(self.size), criteria, goal.highest_rank)
         minimum = goal.pursue()
-        certificate = self._certify(data, regression, minimum, criteria, most if caps else None)
+        certificate = self._certify(data, regression, minimum, value_of, most if caps else None)
         minimum = self._keep(regression, minimum, certificate, stacklevel=3)
         warn_of_edge(self.size, criteria, minimum.subset.rank)
         easier = "lower max_features" if isinstance(self.size, str) else "lower size"
@@ -166,10 +173,24 @@ class BestSubsetRegressor(SubsetRegressor):
             raise ValueError(f"size must be an integer or one of {CRITERIA}; got {self.size!r}.")
         return caps
 
-    def _goal(self, solver: Solver, most: int, criteria: Criteria) -> LeastScore:
+    def _conversions(
+        self, regression: Regression, criteria: Criteria
+    ) -> tuple[Conversion, Conversion]:
+        """From a score to the value of the objective, and back."""
+        unit = float(regression.rss(1.0))
         if not isinstance(self.size, str):
-            return WithinSize(solver, most)
-        goal = LeastCriterion(solver, most, partial(criteria.factor, self.size))
+            return regression.rss, lambda rss: math.sqrt(max(rss, 0) / unit)
+        return (
+            lambda score: criteria.deviance(regression.rss(score)),
+            lambda value: math.sqrt(criteria.rss_at(value) / unit),
+        )
+
+    def _goal(
+        self, solver: Solver, most: int, criteria: Criteria, relax: Conversion | None
+    ) -> LeastScore:
+        if not isinstance(self.size, str):
+            return WithinSize(solver, most, relax)
+        goal = LeastCriterion(solver, most, partial(criteria.factor, self.size), relax)
         if not goal.is_defined:
             raise ValueError(
                 f"{self.size} is not defined for any subset: n_samples={criteria.n:g} is too few "
@@ -183,15 +204,10 @@ class BestSubsetRegressor(SubsetRegressor):
         data: TrainingData,
         regression: Regression,
         minimum: Minimum,
-        criteria: Criteria,
+        value_of: Conversion,
         max_size: int | None,
     ) -> Certificate:
         is_criterion = isinstance(self.size, str)
-
-        def value_of(score: float) -> float:
-            rss = float(regression.rss(score))
-            return criteria.deviance(rss) if is_criterion else rss
-
         findings = minimum_findings(minimum, value_of, regression.problem.unit_labels.tolist())
         findings["best_of_size"] &= not is_criterion or bool(
             regression.problem.widths.max(initial=1) == 1

@@ -10,6 +10,7 @@ from sklearn.model_selection import check_cv
 from sklearn.utils.metadata_routing import MetadataRouter, MethodMapping, process_routing
 
 from .._common.arrays import Floats
+from .._common.budget import Budget
 from .._common.parameters import check_flag, check_seconds
 from .._common.status import Status
 from .._inputs.settings import (
@@ -23,17 +24,18 @@ from .._results.outcomes import (
     warn_of_short_grid,
     warn_of_total_time,
     warn_of_unreachable_tolerances,
+    warn_of_unseen_levels,
 )
-from .._search.effort import Effort
 from .._search.solver import Solver
 from .base import SubsetRegressor
-from .folds import Clock, Folds
+from .folds import Folds
 from .grids import DefaultGrid, GivenGrid, Grid, read_tolerances, standard_error
 from .reduce import reduce
 
 DEFAULT_TOTAL_TIME_LIMIT = 600.0  # seconds
 FOLDS_SHARE = 0.85  # of the total time; the rest is held back for the refit
 INTERRUPTED_REFIT_SECONDS = 0.5
+MOST_UNSEEN = 0.1  # of the test rows, whose level their fold never saw; past it, it warns
 EASIER = "loosen the tolerances"  # the advice in a warning
 
 
@@ -55,13 +57,17 @@ class MinCardinalityRegressorCV(SubsetRegressor):
         As in `GridSearchCV`; None is five folds.
     one_standard_error : bool, default=False
         Take the loosest tolerance whose mean error is within one standard error of the least.
+    prove_folds : bool, default=False
+        With False, the search for each fold and tolerance gets a modest amount of counted work, and
+        then uses its best subset, which is nearly always the optimum. With True it goes on until
+        that is proved. The refit is proved either way.
     total_time_limit : float or None, default=600.0
         Seconds for the whole fit. Searches are cut short, and the tightest tolerances left out, to
         keep to it; a ConvergenceWarning says so. After Ctrl-C the model is fitted with the best
         tolerance so far, its status is "interrupted", and KeyboardInterrupt is raised.
     n_jobs : int or None, default=None
         Workers for the folds, and then for the refit's search.
-    time_limit, max_nodes
+    time_limit, max_nodes, max_gap
         As in `MinCardinalityRegressor`, for each fold and tolerance, and for the refit.
     tolerance_type, fit_intercept, alpha, precision, missing, force_in, force_out, feature_groups
         As in `MinCardinalityRegressor`.
@@ -81,6 +87,8 @@ class MinCardinalityRegressorCV(SubsetRegressor):
         tried in time.
     size_path_ : ndarray of shape (n_tolerances, n_folds)
         The sizes of the folds' subsets, with NaN in the same places.
+    proved_path_ : ndarray of bool, shape (n_tolerances, n_folds)
+        Which of those subsets were proved optimal.
 
     Examples
     --------
@@ -92,6 +100,8 @@ class MinCardinalityRegressorCV(SubsetRegressor):
     (0.01, (3, 5))
     """
 
+    prove_folds: bool = False  # for subclasses that are older than it
+
     # It is the splitter that asks for groups.
     __metadata_request__fit: ClassVar = {"groups": False}
 
@@ -101,6 +111,7 @@ class MinCardinalityRegressorCV(SubsetRegressor):
         *,
         cv: Any = None,
         one_standard_error: bool = False,
+        prove_folds: bool = False,
         tolerance_type: str = "explained",
         fit_intercept: bool = True,
         alpha: float = 0.0,
@@ -118,6 +129,7 @@ class MinCardinalityRegressorCV(SubsetRegressor):
         time_limit: float | None = DEFAULT_TIME_LIMIT,
         total_time_limit: float | None = DEFAULT_TOTAL_TIME_LIMIT,
         max_nodes: int | None = None,
+        max_gap: float = 0,
         max_proof_bytes: int = DEFAULT_PROOF_BYTES,
         n_jobs: int | None = None,
         verbose: bool | int = False,
@@ -125,6 +137,7 @@ class MinCardinalityRegressorCV(SubsetRegressor):
         self.tolerances = tolerances
         self.cv = cv
         self.one_standard_error = one_standard_error
+        self.prove_folds = prove_folds
         self.tolerance_type = tolerance_type
         self.fit_intercept = fit_intercept
         self.alpha = alpha
@@ -142,6 +155,7 @@ class MinCardinalityRegressorCV(SubsetRegressor):
         self.time_limit = time_limit
         self.total_time_limit = total_time_limit
         self.max_nodes = max_nodes
+        self.max_gap = max_gap
         self.max_proof_bytes = max_proof_bytes
         self.n_jobs = n_jobs
         self.verbose = verbose
@@ -166,16 +180,17 @@ class MinCardinalityRegressorCV(SubsetRegressor):
         """
         check_flag("one_standard_error", self.one_standard_error)
         check_seconds("total_time_limit", total := self.total_time_limit)
-        clock, folds_clock = Clock(total), Clock(total and FOLDS_SHARE * total)
+        check_flag("prove_folds", self.prove_folds)
+        budget = Budget(total)
+        for_folds = budget.part(FOLDS_SHARE)
         settings, data = self._settings(), TrainingData(X, y, sample_weight)
         options, given = self._options(data), read_tolerances(self.tolerances, self.tolerance_type)
         splits = list(self._split(X, data.y, sample_weight, groups, params))
         if not splits:
             raise ValueError("cv gives no splits.")
-        whole = reduce(
-            data, options, replace(settings, time_limit=clock.allow(settings.time_limit))
-        )
-        folds = Folds(data, splits, options, settings, folds_clock)
+        set_up = budget.part(seconds=settings.time_limit, nodes=settings.max_nodes)
+        whole = reduce(data, options, settings, set_up)
+        folds = Folds(data, splits, options, settings, for_folds, bool(self.prove_folds))
         known = (whole, data.table.n_rows * data.n_targets, self.tolerance_type)
         grid = DefaultGrid(*known) if given is None else GivenGrid(*known, given)
         is_interrupted, is_too_loose = self._cross_validate(grid, folds)
@@ -183,18 +198,21 @@ class MinCardinalityRegressorCV(SubsetRegressor):
         errors = grid.table("errors", len(folds))
         chosen = self._choose(grid, errors)
         seconds = INTERRUPTED_REFIT_SECONDS if is_interrupted else settings.time_limit
-        refit = replace(settings, time_limit=seconds)
-        if clock.left() < (seconds or math.inf):
-            refit = replace(settings, time_limit=round(clock.allow(seconds), 3))
-        solver = Solver(whole.problem, refit, Effort(refit))
+        for_refit = budget.part(seconds=seconds, nodes=settings.max_nodes)
+        for_refit.spend(0, set_up.nodes)
+        solver = Solver(whole.problem, settings, for_refit)
         answer = self._fit_at(data, whole, grid.for_refit(chosen), solver)
         self.tolerances_, self.mse_path_ = grid.tolerances[grid.places()], errors
         self.tolerance_ = float(self.tolerances_[chosen])
         self.size_path_, self._grid_type = grid.table("sizes", len(folds)), grid.type
+        self.proved_path_ = grid.table("proved", len(folds)) == 1
         if is_interrupted:
             self.status_ = Status.INTERRUPTED
             raise KeyboardInterrupt
 
+        share, places = folds.unseen_levels()
+        if share > MOST_UNSEEN:
+            warn_of_unseen_levels(share, data.table.source.in_words(places))
         if grid.ran_out_of_time or folds.was_hurried:
             warn_of_total_time(total, skipped=grid.ran_out_of_time)
         if np.isnan(errors).any() and not grid.ran_out_of_time:
@@ -202,7 +220,11 @@ class MinCardinalityRegressorCV(SubsetRegressor):
         if is_too_loose:
             warn_of_short_grid()
         warn_of_folds(grid.statuses(), settings, EASIER)
-        announce(answer, refit, EASIER if refit == settings else "raise total_time_limit")
+        if for_refit.seconds < (seconds or math.inf):
+            hurried = replace(settings, time_limit=max(round(for_refit.seconds, 3), 0.001))
+            announce(answer, hurried, "raise total_time_limit")
+        else:
+            announce(answer, settings, EASIER)
         return self
 
     def get_metadata_routing(self) -> MetadataRouter:
@@ -252,6 +274,9 @@ class MinCardinalityRegressorCV(SubsetRegressor):
         return int(near[looseness[near].argmax()])
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        if "mse_path_" in state:  # Version 0.1.0 did not keep the sizes.
-            state = {"size_path_": np.full_like(state["mse_path_"], np.nan)} | state
+        if "mse_path_" in state:
+            errors = state["mse_path_"]
+            # Version 0.1.0 did not keep the sizes, and up to 0.2.0 nothing said which were proved.
+            unknown = {"size_path_": np.full_like(errors, np.nan)}
+            state = unknown | {"proved_path_": np.zeros(errors.shape, dtype=bool)} | state
         super().__setstate__(state)

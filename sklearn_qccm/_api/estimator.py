@@ -6,7 +6,6 @@ from .._common.tolerance import FROM_FULL_FIT, check_tolerance
 from .._inputs.settings import DEFAULT_PROOF_BYTES, DEFAULT_TIME_LIMIT
 from .._inputs.training_data import TrainingData
 from .._results.outcomes import announce, warn_of_default_r2, warn_of_idle_tolerance
-from .._search.effort import Effort
 from .._search.solver import Solver
 from .base import SubsetRegressor
 from .reduce import reduce, reduce_briefly
@@ -75,13 +74,17 @@ class MinCardinalityRegressor(SubsetRegressor):
         Seconds after which `fit` returns its best subset so far, with a ConvergenceWarning.
         If they run out while a large X is still being factorised, it raises TimeoutError.
     max_nodes : int or None, default=None
-        The same for the number of nodes. Unlike a time limit, it is reproducible.
+        The same for the number of nodes. Unlike a time limit, it is reproducible on one thread.
+    max_gap : float, default=0
+        End the search once the subset is proved to have at most this many features more than the
+        fewest. That is far quicker, and gives the status "within_gap" and no warning.
     max_proof_bytes : int, default=4_000_000
         The largest proof to keep in `certificate_`, up to 2**28. 0 records none.
     n_jobs : int or None, default=None
         Workers for the search, through joblib, on threads by default. -1 is all processors.
-    verbose : bool, default=False
-        Show the time, nodes, best size and lower bound while a long fit runs.
+    verbose : bool or int, default=False
+        Show the time, nodes, best size and lower bound while a long fit runs. With 2, also list at
+        the end the work, nodes and wins of each task of the search.
 
     Attributes
     ----------
@@ -103,13 +106,13 @@ class MinCardinalityRegressor(SubsetRegressor):
         The labels of the selected groups, if `feature_groups` was given.
     rss_, rss_limit_ : float
         The weighted RSS reached, and the one allowed.
-    status_ : {"optimal", "time_limit", "node_limit", "interrupted", "numerical"}
+    status_ : {"optimal", "within_gap", "time_limit", "node_limit", "interrupted", "numerical"}
         "optimal" only if the search finished. After Ctrl-C the model is fitted with the best
         subset so far, and KeyboardInterrupt is raised.
     certificate_ : Certificate
         The bounds on the least size, their proof, and the proof that it is the best of its size.
     n_nodes_ : int
-        The nodes searched.
+        The nodes of all its searches together.
     n_features_in_ : int
         The number of columns of X.
     feature_names_in_ : ndarray of shape (n_features,)
@@ -145,6 +148,7 @@ class MinCardinalityRegressor(SubsetRegressor):
         bound: str = "auto",
         time_limit: float | None = DEFAULT_TIME_LIMIT,
         max_nodes: int | None = None,
+        max_gap: float = 0,
         max_proof_bytes: int = DEFAULT_PROOF_BYTES,
         n_jobs: int | None = None,
         verbose: bool | int = False,
@@ -166,6 +170,7 @@ class MinCardinalityRegressor(SubsetRegressor):
         self.bound = bound
         self.time_limit = time_limit
         self.max_nodes = max_nodes
+        self.max_gap = max_gap
         self.max_proof_bytes = max_proof_bytes
         self.n_jobs = n_jobs
         self.verbose = verbose
@@ -191,15 +196,15 @@ class MinCardinalityRegressor(SubsetRegressor):
         if self.tolerance_type == "r2" and self.tolerance == DEFAULT_TOLERANCE:
             warn_of_default_r2(DEFAULT_TOLERANCE)
         settings = self._settings()
-        effort = Effort(settings)
+        budget = settings.start_budget()
         data = TrainingData(X, y, sample_weight)
         options, tolerance = self._options(data), (self.tolerance, self.tolerance_type)
         if self.tolerance_type in FROM_FULL_FIT:
-            regression = reduce(data, options, settings)
+            regression = reduce(data, options, settings, budget)
         else:
-            regression = reduce_briefly(data, options, settings, tolerance)
+            regression = reduce_briefly(data, options, settings, budget, tolerance)
         warn_of_idle_tolerance(*tolerance, regression.range)
-        solver = Solver(regression.problem, settings, effort)
+        solver = Solver(regression.problem, settings, budget)
         answer = self._fit_at(data, regression, tolerance, solver)
         announce(answer, settings, "loosen the tolerance")
         return self

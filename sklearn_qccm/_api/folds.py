@@ -1,54 +1,29 @@
 """Test errors, for one tolerance at a time. Each fold is reduced once and has one solver."""
 
 import math
-import time
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import numpy as np
-from joblib import delayed
 
 from .._common.arrays import Floats
+from .._common.blas import one_blas_thread
+from .._common.budget import Budget
 from .._common.jobs import count_workers
 from .._common.status import Status
 from .._common.tolerance import UnreachableLimit
-from .._inputs.encoding import Encoding
 from .._inputs.options import ModelOptions
 from .._inputs.settings import Settings
 from .._inputs.training_data import TrainingData
+from .._reduction.held_out import HeldOut
 from .._reduction.linear_model import LinearModel
 from .._reduction.regression import Regression
-from .._search.effort import Effort
 from .._search.goals.fewest import Fewest
 from .._search.solver import Solver
-from .._search.workers import open_workers
+from .._search.workers import Workers, open_workers
 from .reduce import reduce
 
-LEAST_SECONDS = 1e-3  # for a search that has no time left; it still gives a subset
 CLUSTER_GRACE_SECONDS = 1.0  # for the folds' results to travel back
-
-
-class Clock:
-    """The time that is left of a total."""
-
-    def __init__(self, seconds: float | None) -> None:
-        self._end = time.monotonic() + (math.inf if seconds is None else seconds)
-
-    def left(self) -> float:
-        return self._end - time.monotonic()
-
-    def allow(self, time_limit: float | None, share: float = 1.0) -> float:
-        """The seconds for one step, which has a limit of its own and gets a share of the rest."""
-        return max(min(time_limit or math.inf, share * self.left()), LEAST_SECONDS)
-
-
-class Request(NamedTuple):
-    """The arguments of `Fold.fit`."""
-
-    tolerance: float
-    kind: str
-    seconds: float
-    is_exact: bool
 
 
 class FoldFit(NamedTuple):
@@ -63,39 +38,58 @@ class Trial(NamedTuple):
 
     errors: Floats  # by fold; NaN where the tolerance cannot be reached
     sizes: Floats
+    proved: Floats  # 1 or 0
     statuses: set[Status]
     is_full: bool
 
 
+@dataclass
 class Fold:
-    def __init__(self, regression: Regression, weight_share: float, settings: Settings) -> None:
-        self._regression, self._weight_share, self._settings = regression, weight_share, settings
-        self.effort, self.encoding = Effort(settings), regression.encoding
-        self._solver: Solver | None = None
+    regression: Regression
+    weight_share: float
+    settings: Settings
+    solver: Solver | None = None
 
     def __getstate__(self) -> dict[str, Any]:
         """A solver holds compiled state, so a worker in another process makes its own."""
-        return vars(self) | {"_solver": None}
+        return vars(self) | {"solver": None}
 
-    def fit(self, tolerance: float, kind: str, seconds: float, is_exact: bool) -> FoldFit | None:
+    def fit(self, tolerance: float, kind: str, budget: Budget, is_exact: bool) -> FoldFit | None:
         """None if the tolerance cannot be reached. Unless `is_exact`, selection is greedy."""
-        regression, problem = self._regression, self._regression.problem
+        regression, problem = self.regression, self.regression.problem
         if kind == "rss":  # A sum over fewer rows is smaller for the same fit.
-            tolerance *= self._weight_share
+            tolerance *= self.weight_share
         try:
             limit = regression.limit(tolerance, kind)[1]
         except UnreachableLimit:
             return None
-        self.effort.renew(seconds)
-        solver = self._solver = self._solver or Solver(problem, self._settings, self.effort)
+        solver = self.solver = self.solver or Solver(problem, self.settings, budget)
+        solver.context.budget = budget
         goal = Fewest(solver, limit)
-        subset, status = goal.find_subset() if is_exact else (goal.guess(), Status.OPTIMAL)
+        subset, status = goal.find_subset() if is_exact else (goal.guess(), Status.WORK_LIMIT)
         if status == Status.INTERRUPTED:
             raise KeyboardInterrupt
-        if status == Status.OPTIMAL and is_exact:
-            status = regression.status_of_limit(kind)
+        if (of_limit := regression.status_of_limit(kind)) != Status.OPTIMAL and status.is_success:
+            status = of_limit
         model = regression.model(subset.units, solver.incumbents.coefficients(subset))
         return FoldFit(model, len(subset.units), status, subset.low <= problem.fullest.high)
+
+
+@dataclass(frozen=True)
+class FoldJob:
+    fold: Fold
+    tolerance: float
+    kind: str
+    is_exact: bool
+    whole: Budget
+    seconds: float
+    work: int | None
+
+    def __call__(self, _: None) -> FoldFit | None:
+        """Its time starts here, and not while it waits for a worker."""
+        nodes = self.fold.settings.max_nodes
+        budget = self.whole.part(seconds=self.seconds, nodes=nodes, work=self.work)
+        return self.fold.fit(self.tolerance, self.kind, budget, self.is_exact)
 
 
 class Folds:
@@ -105,79 +99,75 @@ class Folds:
         splits: list[tuple[Any, Any]],
         options: ModelOptions,
         settings: Settings,
-        clock: Clock,
+        budget: Budget,
+        proves: bool,
     ) -> None:
-        self._data, self._settings, self.clock = data, settings, clock
+        self._settings, self.budget = settings, budget
+        self._work = None if proves else settings.tuning.fold_work
         self.was_hurried = False  # the total time, and not its own limit, stopped a search
-        self._tests = [_weights(data, test) for _, test in splits]
         total = data.table.n_rows if data.weights is None else data.weights.sum()
-        in_fold = replace(settings, max_proof_bytes=0, n_jobs=1)
-        self._folds = []
-        for train, _ in splits:
-            weights, seconds = _weights(data, train), clock.allow(settings.time_limit)
-            regression = reduce(
-                data, options, replace(in_fold, time_limit=seconds), weights=weights
-            )
+        in_fold = replace(settings, max_proof_bytes=0, n_jobs=1, verbose=bool(settings.verbose))
+        self._folds, self._tests = [], []
+        for train, test in splits:
+            weights = _weights(data, train)
+            set_up = budget.part(seconds=settings.time_limit, nodes=settings.max_nodes)
+            regression = reduce(data, options, in_fold, set_up, weights=weights)
             self._folds.append(Fold(regression, float(weights.sum() / total), in_fold))
+            self._tests.append(HeldOut(data, regression.encoding, _weights(data, test)))
 
     def __len__(self) -> int:
         return len(self._folds)
 
+    def unseen_levels(self) -> tuple[float, list[int]]:
+        """The share of the test rows with a level that their fold never saw, and its columns."""
+        places = sorted({place for test in self._tests for place in test.unseen_places})
+        return float(np.mean([test.unseen_share for test in self._tests])), places
+
     def try_tolerance(self, tolerance: float, kind: str, *, is_exact: bool = True) -> Trial:
         """Try looser ones first: a size that misses one limit misses every tighter one."""
-        workers = count_workers(self._settings.n_jobs)
-        turns = math.ceil(len(self) / workers)
+        n_workers, own_limit = count_workers(self._settings.n_jobs), self._settings.time_limit
+        turns = math.ceil(len(self) / n_workers)
         # One turn's time is held back, so that a hard tolerance leaves some for the next.
-        seconds = self.clock.allow(self._settings.time_limit, 1 / (turns + 1))
+        seconds = self.budget.part(1 / (turns + 1), seconds=own_limit).seconds
+        whole = self.budget.part()
+        jobs = [
+            FoldJob(f, tolerance, kind, is_exact, whole, seconds, self._work) for f in self._folds
+        ]
+        workers = open_workers(n_workers, None)
         try:
-            request = Request(tolerance, kind, seconds, is_exact)
-            fits = self._fit_all(request, workers, Clock(turns * seconds + CLUSTER_GRACE_SECONDS))
-        except BaseException:
-            for fold in self._folds:  # After Ctrl-C, other threads must not search on.
-                fold.effort.interrupted = True
-            raise
+            with one_blas_thread:
+                fits = _fit_all(jobs, workers, Budget(turns * seconds + CLUSTER_GRACE_SECONDS))
+        finally:
+            whole.interrupt()  # After Ctrl-C, other threads must not search on.
+            workers.close()
         statuses = {fit.status for fit in fits if fit is not None}
-        if Status.TIME_LIMIT in statuses and seconds < (self._settings.time_limit or math.inf):
+        if Status.TIME_LIMIT in statuses and seconds < (own_limit or math.inf):
             self.was_hurried = True
             statuses.remove(Status.TIME_LIMIT)
-        return Trial(
-            self._test_errors(fits),
-            np.array([np.nan if fit is None else fit.size for fit in fits], dtype=np.float64),
-            statuses,
-            all(fit is None or fit.is_full for fit in fits),
-        )
-
-    def _fit_all(self, request: Request, workers: int, patience: Clock) -> list[FoldFit | None]:
-        """The folds that a busy cluster has not returned in time get a quick fit here."""
-        calls = (delayed(_fit_fold)(*numbered, request) for numbered in enumerate(self._folds))
-        with open_workers(workers, lambda: patience.left() < 0) as run:
-            fits = dict(run(calls))
-        hurried = request._replace(seconds=LEAST_SECONDS)
-        return [fits[j] if j in fits else fold.fit(*hurried) for j, fold in enumerate(self._folds)]
-
-    def _test_errors(self, fits: list[FoldFit | None]) -> Floats:
-        sums = np.zeros(len(fits))
-        sharing: dict[Encoding | None, list[int]] = {}  # Folds of plain numbers share one reading.
-        for place, fold in enumerate(self._folds):
-            sharing.setdefault(fold.encoding, []).append(place)
-        for encoding, places in sharing.items():
-            for rows, block in self._data.table.encoded(encoding).blocks():
-                for place in places:
-                    sums[place] += self._squared_error(fits[place], place, rows, block)
-        return sums / [weights.sum() for weights in self._tests]
-
-    def _squared_error(self, fit: FoldFit | None, place: int, rows: slice, block: Floats) -> float:
-        if fit is None:
-            return math.nan
-        weights = self._tests[place][rows]
-        tested = weights > 0
-        residuals = self._data.y[rows][tested] - fit.model.predict(block[tested])
-        return float(np.mean(weights[tested] @ residuals**2))
+        columns = [
+            (math.nan, math.nan, 0)
+            if fit is None
+            else (test.squared_error(fit.model), fit.size, fit.status == Status.OPTIMAL)
+            for fit, test in zip(fits, self._tests, strict=True)
+        ]
+        errors, sizes, proved = np.array(columns, dtype=np.float64).T
+        return Trial(errors, sizes, proved, statuses, all(not fit or fit.is_full for fit in fits))
 
 
-def _fit_fold(place: int, fold: Fold, request: Request) -> tuple[int, FoldFit | None]:
-    """Results come back in any order, so each carries its place."""
-    return place, fold.fit(*request)
+def _fit_all(jobs: list[FoldJob], workers: Workers, patience: Budget) -> list[FoldFit | None]:
+    """The folds that a busy cluster has not returned in time get a quick fit here."""
+    waiting, fits = list(enumerate(jobs)), dict[int, FoldFit | None]()
+    while len(fits) < len(jobs):
+        while waiting and workers.has_room:
+            place, job = waiting.pop(0)
+            workers.submit(job, place)
+        if (returned := workers.next_result(patience)) is None:
+            break
+        fits[returned[0]] = returned[1]
+    return [
+        fits[place] if place in fits else replace(job, seconds=0.0)(None)
+        for place, job in enumerate(jobs)
+    ]
 
 
 def _weights(data: TrainingData, rows: Any) -> Floats:

@@ -72,13 +72,13 @@ class Grid(ABC):
         return np.array([getattr(self.trials.get(place), field, blank) for place in self.places()])
 
     def _has_time(self, folds: Folds) -> bool:
-        self.ran_out_of_time = bool(self.trials) and folds.clock.left() <= 0
+        self.ran_out_of_time = bool(self.trials) and not folds.budget.has_time()
         return not self.ran_out_of_time
 
     def _look_ahead(self, folds: Folds, shares: list[float]) -> Iterator[Floats]:
         """The test errors of greedy selection, which costs far less than proofs do."""
         for share in shares:
-            if folds.clock.left() <= 0:
+            if not folds.budget.has_time():
                 return
             if share not in self._guesses:
                 self._guesses[share] = folds.try_tolerance(share, self._share_type, is_exact=False)

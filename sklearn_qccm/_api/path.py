@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from .._common.budget import Budget
 from .._common.parameters import check_number
 from .._common.status import Status
 from .._inputs.options import ModelOptions, check_room_for_forced, read_criteria, read_options
@@ -18,10 +19,9 @@ from .._results.outcomes import (
     warn_of_unproved_sizes,
 )
 from .._results.path import PathRow, SubsetPath
-from .._search.effort import Effort
 from .._search.goals.every_size import EverySize, PathEntry
 from .._search.goals.improving_sizes import ImprovingSizes
-from .._search.greedy import Fit
+from .._search.nested_fits import Fit
 from .._search.solver import Solver
 from .path_rows import RowWriter
 from .reduce import reduce
@@ -102,7 +102,7 @@ def subset_path(
     [(2,), (2, 8), (2, 3, 8)]
     """
     settings = Settings(bound, time_limit, max_nodes, 0, n_jobs, verbose)
-    effort, data = Effort(settings), TrainingData(X, y, sample_weight)
+    budget, data = settings.start_budget(), TrainingData(X, y, sample_weight)
     options = read_options(
         data,
         fit_intercept=fit_intercept,
@@ -120,7 +120,7 @@ def subset_path(
     )
     warn_of_many_levels(data, options, stacklevel=2)
     warn_of_doubts(options, stacklevel=2)
-    return PathSearch(data, options, weight_type, max_features, n_best, settings, effort).run()
+    return PathSearch(data, options, weight_type, max_features, n_best, settings, budget).run()
 
 
 class PathSearch:
@@ -134,23 +134,23 @@ class PathSearch:
         max_features: int | None,
         n_best: int,
         settings: Settings,
-        effort: Effort | None = None,
+        budget: Budget | None = None,
     ) -> None:
         check_number("max_features", max_features, least=1, whole=True, optional=True)
         check_number("n_best", n_best, least=1, whole=True)
-        self._settings, self._effort = settings, effort or Effort(settings)
+        self._settings, self._budget = settings, budget or settings.start_budget()
         self._names, self._weight_type = data.feature_names, weight_type
         self._criteria = read_criteria(data, options, weight_type)
         most = int(max_features or data.table.n_columns)
         check_room_for_forced("max_features", most, options)
-        self.regression = reduce(data, options, settings, keep_multiples=n_best > 1)
+        self.regression = reduce(data, options, settings, self._budget, keep_multiples=n_best > 1)
         problem = self.regression.problem
         if min(most, problem.rank) * len(options.structure.unit_of) > MOST_PATH_ENTRIES:
             raise ValueError(
                 f"The path would hold more than {MOST_PATH_ENTRIES:,} coefficients. Lower "
                 "max_features."
             )
-        self._solver = Solver(problem, settings, self._effort)
+        self._solver = Solver(problem, settings, self._budget)
         has_groups = options.structure.group_labels is not None
         self._goal = (
             ImprovingSizes(self._solver, most, int(n_best))
@@ -170,16 +170,16 @@ class PathSearch:
     def run(self) -> SubsetPath:
         entries = self._goal.pursue()
         otherwise = Status.NUMERICAL if self._goal.is_finished else Status.TIME_LIMIT
-        status = self._effort.stopped() or otherwise
+        status = self._budget.stopped() or otherwise
         path = self._path(entries, status)
-        if self._effort.interrupted:
+        if self._budget.is_interrupted:
             interrupt = KeyboardInterrupt()
             interrupt.path = path  # type: ignore[attr-defined]
             interrupt.add_note("The rows so far are in this exception's attribute `path`.")
             raise interrupt
         doubtful = {row.size for row in path.rows if not row.proved}
         if unproved := sorted(doubtful.union(self._goal.unproved)):
-            warn_of_unproved_sizes(unproved, status, self._settings, self._effort.seconds_to_go())
+            warn_of_unproved_sizes(unproved, status, self._settings, self._goal.seconds_to_go())
         cancelling = np.any([self.regression.cancelling(row.coef) for row in path.rows], axis=0)
         warn_of_cancelling(cancelling, path._coef_names or self._names, stacklevel=3)
         return path
@@ -191,7 +191,7 @@ class PathSearch:
         return Fit(subset, self._solver.incumbents.coefficients(subset))
 
     def _path(self, entries: list[PathEntry], status: Status) -> SubsetPath:
-        regression, n_nodes = self.regression, self._effort.nodes
+        regression, n_nodes = self.regression, self._budget.nodes
         rows = [self._writer.write(entry) for entry in entries]
         maker = self._writer.models(self._weight_type, status, n_nodes)
         options, empty = regression.options, None

@@ -1,5 +1,6 @@
 """The solver without scikit-learn's conventions."""
 
+import math
 from typing import Any
 
 import numpy as np
@@ -11,9 +12,8 @@ from .._reduction.ellipsoid import FactoredEllipsoid
 from .._results.certify import certify_ellipsoid, least_size_findings, minimum_findings
 from .._results.outcomes import announce, announce_minimum
 from .._results.solution import Solution
-from .._search.effort import Effort
 from .._search.goals.fewest import Answer, Fewest
-from .._search.goals.least_score import Minimum
+from .._search.goals.least_score import Minimum, relaxation
 from .._search.goals.within_size import WithinSize
 from .._search.solver import Solver
 
@@ -29,6 +29,7 @@ def solve(
     bound: str = "auto",
     time_limit: float | None = DEFAULT_TIME_LIMIT,
     max_nodes: int | None = None,
+    max_gap: float = 0,
     max_proof_bytes: int = DEFAULT_PROOF_BYTES,
     n_jobs: int | None = None,
     verbose: bool | int = False,
@@ -46,6 +47,8 @@ def solve(
         The centre of the ellipsoid.
     gamma : float
         The largest loss allowed, at least 0.
+    max_gap : float, default=0
+        End the search once x is proved to have at most this many nonzeros more than the fewest.
     positive, coef_bounds, coef_sum
         Limits on the entries of x, as in `MinCardinalityRegressor`; entries go by their indices.
     bound, time_limit, max_nodes, max_proof_bytes, n_jobs, verbose
@@ -62,12 +65,12 @@ def solve(
     >>> found.x, found.status
     (array([1.05, 0.  ]), 'optimal')
     """
-    settings = Settings(bound, time_limit, max_nodes, max_proof_bytes, n_jobs, verbose)
-    effort = Effort(settings)
+    settings = Settings(bound, time_limit, max_nodes, max_proof_bytes, n_jobs, verbose, max_gap)
+    budget = settings.start_budget()
     ellipsoid = FactoredEllipsoid(Q, c, positive, coef_bounds, coef_sum)
     check_number("gamma", gamma, least=0)
     limit = ellipsoid.limit(float(gamma))
-    answer = Fewest(Solver(ellipsoid.problem, settings, effort), limit).pursue()
+    answer = Fewest(Solver(ellipsoid.problem, settings, budget), limit).pursue()
     announce(answer, settings, "change gamma")
 
     findings = least_size_findings(answer, float(gamma))
@@ -85,6 +88,7 @@ def solve_size(
     bound: str = "auto",
     time_limit: float | None = DEFAULT_TIME_LIMIT,
     max_nodes: int | None = None,
+    max_gap: float = 0,
     max_proof_bytes: int = DEFAULT_PROOF_BYTES,
     n_jobs: int | None = None,
     verbose: bool | int = False,
@@ -100,6 +104,8 @@ def solve_size(
         As in `solve`.
     size : int
         The most nonzeros allowed, at least 0.
+    max_gap : float, default=0
+        End the search once no x can have a loss that is lower by more than this.
     positive, coef_bounds, coef_sum
         Limits on the entries of x, as in `MinCardinalityRegressor`; entries go by their indices.
     bound, time_limit, max_nodes, max_proof_bytes, n_jobs, verbose
@@ -117,10 +123,12 @@ def solve_size(
     (array([1.05, 0.  ]), 0.015)
     """
     size = check_integer("size", size, least=0)
-    settings = Settings(bound, time_limit, max_nodes, max_proof_bytes, n_jobs, verbose)
-    effort = Effort(settings)
+    settings = Settings(bound, time_limit, max_nodes, max_proof_bytes, n_jobs, verbose, max_gap)
+    budget = settings.start_budget()
     ellipsoid = FactoredEllipsoid(Q, c, positive, coef_bounds, coef_sum)
-    minimum = WithinSize(Solver(ellipsoid.problem, settings, effort), size).pursue()
+    unit = ellipsoid.loss_at(1.0)
+    relax = relaxation(ellipsoid.loss_at, lambda loss: math.sqrt(max(loss, 0) / unit), max_gap)
+    minimum = WithinSize(Solver(ellipsoid.problem, settings, budget), size, relax).pursue()
     findings = minimum_findings(minimum, ellipsoid.loss_at, [])
     findings |= {"objective": "loss", "max_size": min(size, len(ellipsoid.c))}
     solution = _solution(ellipsoid, minimum, findings)

@@ -1,11 +1,13 @@
 """The settings of a search: they change its speed and where it stops, never what is best."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
+from .._common.budget import Budget
 from .._common.capacity import MOST_PROOF_BYTES
 from .._common.parameters import check_choice, check_n_jobs, check_number, check_seconds
+from .._common.tuning import Tuning, current_tuning
 
 MODES = ("auto", "block", "diagonal", "none")
 DEFAULT_TIME_LIMIT = 60.0  # seconds
@@ -20,6 +22,8 @@ class Settings:
     max_proof_bytes: int = DEFAULT_PROOF_BYTES
     n_jobs: int | None = None
     verbose: bool | int = False
+    max_gap: float = 0  # in the units of the objective
+    tuning: Tuning = field(default_factory=current_tuning)
 
     def __post_init__(self) -> None:
         check_choice("bound", self.mode, MODES)
@@ -31,3 +35,7 @@ class Settings:
         if not isinstance(self.verbose, bool | np.bool_):
             check_number("verbose", self.verbose, least=0, whole=True)
         check_n_jobs(self.n_jobs)
+        check_number("max_gap", self.max_gap, least=0)
+
+    def start_budget(self) -> Budget:
+        return Budget(self.time_limit, self.max_nodes)

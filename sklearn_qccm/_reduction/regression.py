@@ -21,7 +21,7 @@ from .._inputs.learn_encoding import for_fold
 from .._inputs.options import ModelOptions
 from .._inputs.training_data import TrainingData
 from .build import Built, build
-from .deadline import Deadline
+from .deadline import NO_DEADLINE, Deadline
 from .extended import Reduced, check_capacity, extend
 from .factor import reduce_rows
 from .level_effects import centre_levels
@@ -49,7 +49,7 @@ class Regression:
 
     `weights` replaces the data's own; zeros leave rows out without copying the rest.
     `keep_multiples` leaves duplicates in the search, for callers that want runners-up.
-    Raises TimeoutError if the reduction itself takes longer than `time_limit`.
+    Raises TimeoutError if the reduction itself outlasts the budget.
     """
 
     def __init__(
@@ -59,9 +59,9 @@ class Regression:
         *,
         weights: Floats | None = None,
         keep_multiples: bool = False,
-        time_limit: float | None = None,
+        budget: Deadline = NO_DEADLINE,
     ) -> None:
-        self.options, self.structure, deadline = options, options.structure, Deadline(time_limit)
+        self.options, self.structure, deadline = options, options.structure, budget
         self.encoding = options.encoding
         check_capacity(options)
         if weights is None:

@@ -37,6 +37,7 @@ UNPROVED_LIMIT = (
     "The limit itself may be too loose: it rests on RSS_full, which is not proved to be the best "
     "that the limits and rules allow"
 )
+WITHIN_GAP = "The search ended within max_gap, as it was asked to."
 NOT_CHECKED_HERE = "Recorded, but not checked here. Call certificate_.verify(X, y) to check"
 
 
@@ -77,7 +78,7 @@ def announce(answer: Answer, settings: Settings, easier: str) -> None:
     """Warn unless the answer is optimal. After Ctrl-C, raise KeyboardInterrupt again."""
     if answer.status == Status.INTERRUPTED:
         raise KeyboardInterrupt
-    if answer.status == Status.OPTIMAL:
+    if answer.status.is_success:
         return
     size, lower = len(answer.subset.units), answer.lower_bound
     found = f"the subset found has size {size} (upper bound), and the lower bound is {lower}"
@@ -86,7 +87,8 @@ def announce(answer: Answer, settings: Settings, easier: str) -> None:
     elif size == lower and answer.status != Status.NUMERICAL:
         found += ", so the size is the least but a subset of this size may fit better"
     found += _estimate(answer.status, answer.seconds_to_go, PROOF_ESTIMATE)
-    warnings.warn(_warning(answer.status, found, settings, easier), stacklevel=USERS_CALL)
+    gap = max(size - lower, 1) if answer.is_limit_proved else None
+    warnings.warn(_warning(answer.status, found, settings, easier, gap), stacklevel=USERS_CALL)
 
 
 def announce_minimum(
@@ -96,10 +98,11 @@ def announce_minimum(
     status = minimum.status
     if status == Status.INTERRUPTED:
         raise KeyboardInterrupt
-    if status != Status.OPTIMAL:
-        words = PROOF_ESTIMATE if certificate.objective == "loss" else ONE_SIZE_ESTIMATE
-        found = _bounds_in_words(certificate) + _estimate(status, minimum.seconds_to_go, words)
-        warnings.warn(_warning(status, found, settings, easier), stacklevel=USERS_CALL)
+    if not status.is_success:
+        found = _bounds_in_words(certificate)
+        found += _estimate(status, minimum.seconds_to_go, PROOF_ESTIMATE)
+        warning = _warning(status, found, settings, easier, certificate.gap)
+        warnings.warn(warning, stacklevel=USERS_CALL)
 
 
 def _bounds_in_words(certificate: Certificate) -> str:
@@ -185,8 +188,17 @@ def warn_of_idle_tolerance(tolerance: float, tolerance_type: str, fit_range: Fit
 
 def warn_of_folds(statuses: Collection[Status], settings: Settings, easier: str) -> None:
     found = "in some folds the subsets are not proved the smallest"
-    for status in sorted(set(statuses) - {Status.OPTIMAL}):
+    for status in sorted(CAUSES.keys() & statuses):
         warnings.warn(_warning(status, found, settings, easier), stacklevel=USERS_CALL)
+
+
+def warn_of_unseen_levels(share: float, columns: str) -> None:
+    warnings.warn(
+        f"{share:.0%} of the test rows have a level in {columns} that their fold was not trained "
+        "on, and get its average effect. If the table is sorted, shuffle the rows with "
+        "cv=KFold(5, shuffle=True, random_state=0). Otherwise merge the rare levels.",
+        stacklevel=USERS_CALL,
+    )
 
 
 def warn_of_unreachable_tolerances() -> None:
@@ -242,9 +254,14 @@ def _estimate(status: Status, seconds: float | None, words: str) -> str:
     return f". As a rough estimate, {words.format(roughly(seconds))}"
 
 
-def _warning(status: Status, found: str, settings: Settings, easier: str) -> ConvergenceWarning:
+def _warning(
+    status: Status, found: str, settings: Settings, easier: str, gap: float | None = None
+) -> ConvergenceWarning:
+    """`gap` is one that `max_gap` could accept."""
     cause = CAUSES[status]
     reason, remedy = cause.in_warning.format(settings=settings), cause.remedy.format(easier=easier)
+    if gap is not None and math.isfinite(gap) and status != Status.NUMERICAL:
+        remedy += f" If a gap of {format_number(gap)} or less would do, set max_gap to end there."
     return ConvergenceWarning(f"{reason}: {found}. {remedy}")
 
 
@@ -256,6 +273,8 @@ def describe_status(status: Status, certificate: Certificate) -> str:
         return f"Optimal. No {rivals_in_words(certificate)} has a lower {name}."
     cause = "It is a runner-up on a path." if status == Status.RUNNER_UP else None
     bounds = _bounds_in_words(certificate)
+    if status == Status.WITHIN_GAP:
+        return f"Within max_gap of the best: {bounds}."
     return f"Not proved the best. {cause or CAUSES[status].in_summary} T{bounds[1:]}."
 
 
@@ -266,7 +285,7 @@ def _describe_least_size(status: Status, certificate: Certificate) -> str:
         if certificate.upper_bound == 0:
             return "Optimal. The limit is met with no features at all."
         return f"Optimal. {least}, and no other subset of {size} fits better."
-    cause = CAUSES[status].in_summary
+    cause = WITHIN_GAP if status == Status.WITHIN_GAP else CAUSES[status].in_summary
     if certificate._full_fit is not None and certificate._full_fit[1] is None:
         cause += f" {UNPROVED_LIMIT}, or its proof was not kept."
     if certificate.gap == 0:

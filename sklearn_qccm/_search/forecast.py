@@ -1,44 +1,40 @@
-"""Foretells the work of ruling out a size, from that of smaller sizes."""
+"""Foretells the work of a claim from that of easier ones. It grows about exponentially."""
 
 import math
-from collections.abc import Sequence
 from typing import NamedTuple
 
-from .._core.bounds.strategy import Strategy
-
-LEAST_RUNG_WORK = 300_000  # below this, a rung's work is mostly that of starting
-RUNGS_FOR_GROWTH = 4
-USUAL_GROWTH, LEAST_GROWTH = 2.5, 1.3  # of the work, from one size to the next
-
-# The block bound's first rungs need little more than the root, which hides how its work will grow.
-# In a long search it grows by about this from there, spread over at least so many sizes.
-BLOCK_GROWTH_IN_ALL, FEWEST_BLOCK_SIZES = 1000, 3
-LEAST_BLOCK_GROWTH = 1.5
-COLD_START = 20  # the work of a first root, in roots that start from its witness
+LEAST_NODES = 30  # a claim that took fewer was settled near the root, which hides the growth
+SPAN = 4  # the latest claims, over which the growth is measured
+LEAST_GROWTH_SEEN = 2.0  # from the first of them to the last
+FURTHEST_REACH = 1e4  # in times the work of the last; a small error in the growth is then large
 
 
-class Rung(NamedTuple):
-    """A size that has been ruled out, and what that took."""
-
-    size: int
+class Proved(NamedTuple):
+    level: float
     work: int
-    strategy: Strategy
 
 
-def forecast_work(rungs: Sequence[Rung], size: float, *, is_cold: bool = False) -> float:
-    """`is_cold` says that the only rung is a root, which had no witness to start from."""
-    last, work = rungs[-1], float(rungs[-1].work)
-    if last.strategy.kind == "block":
-        usual = BLOCK_GROWTH_IN_ALL ** (1 / max(size - rungs[0].size, FEWEST_BLOCK_SIZES))
-        growth = max(_growth(rungs[-2:]) or 0, usual, LEAST_BLOCK_GROWTH)
-        work /= COLD_START if is_cold else 1
-    else:
-        growth = max(_growth(rungs[-RUNGS_FOR_GROWTH:]) or USUAL_GROWTH, LEAST_GROWTH)
-    return work * math.exp(min((size - last.size) * math.log(growth), 100))
+class Forecast:
+    def __init__(self, least_work: int) -> None:
+        self._least_work = least_work
+        self._proved: list[Proved] = []
 
+    def note(self, level: float, work: int, nodes: int) -> None:
+        if work >= self._least_work and nodes >= LEAST_NODES:
+            easier = [proved for proved in self._proved if proved.level < level]
+            self._proved = [*easier, Proved(level, work)][-SPAN:]
 
-def _growth(rungs: Sequence[Rung]) -> float | None:
-    last, earlier = rungs[-1], [rung for rung in rungs[:-1] if rung.work > LEAST_RUNG_WORK]
-    if not earlier or earlier[0].size >= last.size:
-        return None
-    return float((last.work / earlier[0].work) ** (1 / (last.size - earlier[0].size)))
+    def work_to_go(self, levels: tuple[float, ...], done: int) -> float | None:
+        """For these levels, of which the first has had some work. None unless it can be trusted.
+
+        A search that has outlasted its forecast is taken to be half done.
+        """
+        if len(self._proved) < 2 or not levels:
+            return None
+        first, last = self._proved[0], self._proved[-1]
+        rate = math.log(last.work / first.work) / (last.level - first.level)
+        reach = rate * (levels[-1] - last.level)
+        if last.work < LEAST_GROWTH_SEEN * first.work or reach > math.log(FURTHEST_REACH):
+            return None
+        now, *later = (last.work * math.exp(rate * (level - last.level)) for level in levels)
+        return max(now - done, done) + sum(later)

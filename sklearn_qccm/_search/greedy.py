@@ -1,61 +1,161 @@
-"""The start of the goals that look at many sizes: a subset of each, from forward selection."""
+"""First subsets, before a tree starts: single rounds of the tabu search, without noise."""
 
-from typing import NamedTuple
+import math
+from collections.abc import Collection, Iterator
+from typing import Any
 
 import numpy as np
-from scipy.linalg import qr, solve_triangular
 
-from .._common.arrays import Floats
-from .._core.pool import Candidate
-from .._core.problem import Problem
-from .._core.rounding import BACKWARD_ERROR, RANK_THRESHOLD
+from .._common.budget import Budget
+from .._core.heuristic.tabu import TabuSearch
+from .._core.pool import Limit
+from .context import Context
+from .incumbents import Incumbents
+from .nested_fits import nested_fits
+from .swaps import Aim, finish_round
 
-FIRST_SWAPS_SHARE = 0.25  # of the time limit, for swaps at all sizes before any is searched
-CLEARLY_INDEPENDENT = 1e6  # a column this many times its noise from the others needs no pivoting
-
-
-class Fit(NamedTuple):
-    subset: Candidate
-    coefficients: Floats  # by column of the problem
-
-
-def nested_fits(problem: Problem, order: list[int]) -> dict[int, Fit]:
-    """Fit each leading part of `order` from one QR, for as long as it is well conditioned."""
-    if problem.ridge is not None or problem.n_columns == 0 or not order:
-        return {}
-    spans = [np.arange(problem.starts[unit], problem.starts[unit + 1]) for unit in order]
-    columns = np.concatenate(spans)[: problem.matrix.shape[1]]
-    (R,) = qr(problem.matrix[[*columns, -1]].T, mode="r", check_finite=False)
-    is_sound = np.abs(R.diagonal()[: len(columns)]) > CLEARLY_INDEPENDENT * problem.noise[columns]
-    count = int(np.minimum.accumulate(is_sound).sum())
-    if count == 0:
-        return {}
-    fits = np.cumsum(solve_triangular(R[:count, :count], np.diag(R[:count, -1])), axis=1)
-    norms = np.sqrt(np.cumsum(np.r_[R[:, -1], 0][::-1] ** 2)[::-1])
-    found = {}
-    for size, k in enumerate(np.cumsum([len(span) for span in spans]).tolist(), 1):
-        if 0 < k <= count:
-            norm = float(norms[k])
-            error = BACKWARD_ERROR * (1 + float(np.linalg.norm(fits[:, k - 1])))
-            coefficients = np.zeros(problem.n_columns)
-            coefficients[columns[:count]] = fits[:, k - 1]
-            subset = Candidate(tuple(sorted(order[:size])), norm, norm - 2 * error, norm + error, k)
-            found[size] = Fit(problem.candidate(subset, subset.units), coefficients)
-    return found
+LONG_GREEDY_RUN = 100  # at this size, a wide ridge fit also tries its largest coefficients
+LONGEST_DESCENT = 100  # units, from the constrained fit of all
+GRAM_NOISE = 1e-13  # the search's losses are no more exact than this
+FIRST_SWAPS_SHARE = 0.25  # of the time, for swaps at all sizes before any is searched
 
 
-def earliest_basis(problem: Problem) -> list[int]:
-    """The forced units, and then each unit that is clearly outside the span of those before it."""
-    basis, rank = np.zeros((problem.rank, problem.matrix.shape[1])), 0
-    units = dict.fromkeys(problem.forced)
-    least = np.maximum(problem.noise, CLEARLY_INDEPENDENT * RANK_THRESHOLD)
-    for unit in [*problem.forced, *range(problem.n_units)]:
-        for column in range(problem.starts[unit], problem.starts[unit + 1]):
-            if rank == problem.rank:
-                return sorted(units)
-            rest = problem.matrix[column]
-            for _ in range(2):  # One pass of Gram-Schmidt leaves too much rounding error.
-                rest = rest - basis[:rank] @ rest @ basis[:rank]
-            if (length := np.linalg.norm(rest)) > least[column]:
-                basis[rank], rank, units[unit] = rest / length, rank + 1, None
-    return sorted(units)
+class Greedy:
+    """What it finds goes to the incumbents. With the heuristics off it finds nothing."""
+
+    def __init__(self, context: Context, incumbents: Incumbents) -> None:
+        self._context, self._problem, self._incumbents = context, context.problem, incumbents
+        self._is_on, self._patience = context.tuning.heuristics, context.tuning.patience
+        self._search = TabuSearch(context.workspace.data)
+        self._grace = Budget(context.tuning.first_subset_seconds)
+
+    def meet(self, limit: Limit) -> None:
+        """Forward selection until the limit is met, and then backward."""
+        problem, enough = self._problem, _enough(limit)
+        most = problem.n_units if problem.ridge is None else min(LONG_GREEDY_RUN, problem.n_units)
+        units = self._round(problem.forced, max(most, len(problem.forced)), 0, enough=enough)
+        if units is not None and most < problem.n_units and self._search.best_value > enough:
+            self._try_largest_coefficients(limit)
+            units = self._round(units, problem.n_units, 0, enough=enough, afresh=False)
+        if units is not None and self._search.best_value <= enough:
+            self.shrink(units, limit, afresh=False)
+        if (known := self._incumbents.smallest) and self._is_near_full_fit(len(known.units)):
+            self.shrink(problem.full.units, limit)
+
+    def shrink(self, units: tuple[int, ...], limit: Limit, *, afresh: bool = True) -> None:
+        """Backward selection with swaps, from a subset that meets the limit."""
+        meeting, enough = [units], _enough(limit)
+        while len(meeting[-1]) > len(self._problem.forced):
+            last = meeting[-1]
+            found = self._round(last, len(last) - 1, self._patience, enough=enough, afresh=afresh)
+            if found is None or self._search.best_value > enough:
+                self._keep(found if self._time.has_time() else None)
+                break
+            meeting, afresh = [*meeting[-3:], found], False
+        for units in reversed(meeting):
+            if limit.accepts(self._incumbents.evaluate(units)):
+                break
+
+    def polish(self, aim: Aim, start: tuple[int, ...] | None = None) -> None:
+        """Swap from the known subset that is nearest in size."""
+        starts = [self._incumbents.nearest(aim.size) if start is None else start]
+        if self._is_near_full_fit(aim.size):
+            starts.append(self._problem.full.units)
+        for units in starts:
+            found = self._round(units, aim.size, self._patience, weights=aim.weights)
+            known = self._incumbents.best.get(len(found or ()))
+            if aim.weights or self._search.best_value < aim.value(known) - GRAM_NOISE:
+                self._keep(found)
+
+    def polish_sizes(self, sizes: Collection[int]) -> None:
+        time = self._context.budget.part(FIRST_SWAPS_SHARE)
+        for size in sizes:
+            if time.has_time():
+                self.polish(Aim(size))
+
+    def start_sizes(self, most: int) -> None:
+        """Forward selection, which leaves a subset for each size that is quick to fit."""
+        if self._problem.is_restricted:
+            for units in self._forward(most, self._time):
+                self._incumbents.evaluate(units)
+        elif self._is_on:
+            for fit in nested_fits(self._problem, self.forward_order(most)).values():
+                if len(fit.subset.units) >= len(self._problem.forced):
+                    self._incumbents.add(fit.subset)
+
+    def forward_order(self, size: int) -> list[int]:
+        """Units as forward selection takes them. This is quick, and ignores the time limit."""
+        order = dict.fromkeys(self._problem.forced)
+        for units in self._forward(size, Budget()):
+            order |= dict.fromkeys(units)
+        return [*(order | dict.fromkeys(range(self._problem.n_units)))][:size]
+
+    def add_tie_winner(self, size: int) -> None:
+        """Where very many subsets tie, knowing the earliest lets the search skip the others."""
+        problem, known = self._problem, self._incumbents.best.get(size)
+        if problem.shares is not None:
+            order = np.argsort(-np.round(problem.shares, 13), kind="stable").tolist()
+        elif known is not None and known.is_perfect and not problem.is_restricted:
+            order = list(range(problem.n_units))
+        else:
+            return
+        if self._is_on:
+            self._keep([*dict.fromkeys([*problem.forced, *order])][:size])
+
+    def _is_near_full_fit(self, size: int) -> bool:
+        """Signs leave few units in the fit of all, and the best are mostly among those."""
+        problem = self._problem
+        return problem.constraints is not None and len(problem.full.units) <= size + LONGEST_DESCENT
+
+    @property
+    def _time(self) -> Budget:
+        return max(self._context.budget, self._grace, key=Budget.seconds_left)
+
+    def _forward(self, most: int, time: Budget) -> Iterator[tuple[int, ...]]:
+        units, first = self._problem.forced, len(self._problem.forced)
+        for size in range(first, most + 1):
+            if not time.has_time():
+                return
+            found = self._round(units, size, 0, time, afresh=size == first)
+            if found is not None:
+                yield (units := found)
+
+    def _round(
+        self,
+        start: Collection[int],
+        size: int,
+        patience: int,
+        time: Budget | None = None,
+        **options: Any,
+    ) -> tuple[int, ...] | None:
+        time = time or self._time
+        if not (self._is_on and time.has_time()):
+            return None
+        self._search.begin(self._context.workspace.allowed_part(start), size, patience, **options)
+        work = finish_round(self._search, self._context.tuning.step, time)
+        self._context.tallies["greedy"].work += work
+        return self._search.best_units()
+
+    def _keep(self, units: Collection[int] | None) -> None:
+        if units is not None:
+            found = self._incumbents.evaluate(units)
+            is_best = self._incumbents.best.get(len(found.units)) is found
+            self._context.tallies["greedy"].wins += is_best
+
+    def _try_largest_coefficients(self, limit: Limit) -> None:
+        """Wide ridge fits can need thousands of units. Those with large coefficients will do."""
+        problem = self._problem
+        assert problem.ridge is not None
+        sizes = np.bincount(problem.unit_of, problem.full_coefficients**2 * problem.ridge)
+        order = [*dict.fromkeys([*problem.forced, *np.argsort(-sizes).tolist()])]
+        low, high = max(LONG_GREEDY_RUN, len(problem.forced)), len(order)
+        while high > 1.1 * low and self._time.has_time():
+            middle = math.isqrt(low * high)
+            if limit.accepts(self._incumbents.evaluate(order[:middle])):
+                high = middle
+            else:
+                low = middle
+
+
+def _enough(limit: Limit) -> float:
+    return limit.reject_above**2 + GRAM_NOISE

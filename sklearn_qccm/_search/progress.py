@@ -1,12 +1,13 @@
-"""The live line that `verbose` shows."""
+"""What `verbose` shows: a live line, and from 2 on what each task has done."""
 
 import sys
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import Any
 
 from .._common.durations import roughly
 from .._common.streams import has_stderr
+from .context import Tally
 
 LIVE_INTERVAL = 0.2  # seconds
 LOG_INTERVALS = (1.0, 30.0)  # the first and the longest
@@ -19,16 +20,21 @@ def _is_terminal(stream: Any) -> bool:
 class Progress:
     """Redraws one line on a terminal or in a notebook; in a log file, adds a line now and then."""
 
-    def __init__(self, verbose: bool | int, seconds_to_go: Callable[[], float | None]) -> None:
-        self._seconds_to_go = seconds_to_go
-        self._verbose = bool(verbose) and has_stderr()
+    def __init__(self, verbose: bool | int, tallies: Mapping[str, Tally]) -> None:
+        self._verbose, self._tallies = int(verbose) if has_stderr() else 0, tallies
         self._bar: Any = None
         self._is_live = self._verbose and ("ipykernel" in sys.modules or _is_terminal(sys.stderr))
         self._interval = LIVE_INTERVAL if self._is_live else LOG_INTERVALS[0]
         self._started = self._shown = time.monotonic()
 
-    def show(self, text: str, *, last: bool = False, is_one_of_many: bool = False) -> None:
-        """`is_one_of_many` says that the searches of other sizes will follow this one."""
+    def show(
+        self,
+        text: str,
+        seconds_to_go: Callable[[], float | None],
+        *,
+        last: bool = False,
+        is_one_of_many: bool = False,  # the searches of other sizes will follow this one
+    ) -> None:
         now = time.monotonic()
         if not self._verbose or not (last or now - self._shown >= self._interval):
             return
@@ -36,9 +42,10 @@ class Progress:
 
         self._shown = now
         line = f"{tqdm.format_interval(now - self._started)} {text}"
-        if not last and (seconds := self._seconds_to_go()) is not None:
+        if not last and (seconds := seconds_to_go()) is not None:
             line += f", estimate: {roughly(seconds)} to go"
-            line += " for this size alone" * is_one_of_many
+            if is_one_of_many:
+                line += " for this size alone"
         if not self._is_live:
             tqdm.write(line, file=sys.stderr)
             self._interval = min(1.5 * self._interval, LOG_INTERVALS[1])
@@ -49,3 +56,13 @@ class Progress:
         if last and self._bar is not None:
             self._bar.close()
             self._bar = None
+        if last and self._verbose > 1:
+            tqdm.write(self._table(), file=sys.stderr)
+
+    def _table(self) -> str:
+        lines = [f"{'task':18}{'work':>16}{'nodes':>14}{'wins':>7}{'steps on workers':>18}"]
+        lines += [
+            f"{name:18}{t.work:16,}{t.nodes:14,}{t.wins:7,}{t.n_on_workers:18,}"
+            for name, t in self._tallies.items()
+        ]
+        return "\n".join(lines)

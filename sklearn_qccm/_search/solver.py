@@ -1,159 +1,170 @@
 """Answers questions about one size at a time. A goal decides which sizes to ask about."""
 
-import time
-from collections.abc import Callable
-from contextlib import closing
+from collections.abc import Callable, Iterator
+from contextlib import closing, contextmanager
 
-from .._core.pool import Candidate, Limit, Pool
+from .._common.blas import one_blas_thread
+from .._common.budget import Budget
+from .._core.bounds.strategy import Strategy
+from .._core.pool import Pool
 from .._core.problem import Problem
 from .._core.rounding import HIGHEST_NORM, SLIVER
+from .._core.tree.trail import Trail
 from .._inputs.settings import Settings
 from .context import Context
-from .effort import SLICE, Effort, restart_work
+from .forecast import Forecast
+from .greedy import Greedy
 from .incumbents import Incumbents
-from .job import Job
-from .ladder import Ladder
+from .lower_bounds import Claims, LowerBounds
+from .portfolio import Portfolio
 from .progress import Progress
-from .regions import Floor, Region, floor_margin
-from .restricted_incumbents import RestrictedIncumbents
-from .run import Run
-from .tilt import suits_tilt
+from .regions import Floor, floor_margin
+from .run import Run, Start
+from .schedule import Scheduler, Task
+from .swaps import Aim, Swaps
 
-SWAPS_SHARE = 0.03  # of the tree search's work, which goes to better incumbents
-LEAST_SWAP_WORK = 200_000  # a shorter turn of swaps would end before it had left its start
-
-# What a goal does whenever the tree search pauses, such as showing its progress.
-Pause = Callable[[], None]
+# What a goal does after each step, such as showing its progress. True abandons the search.
+Pause = Callable[[], bool | None]
 
 
 class Solver:
     """The searches of one problem. What they show is kept, so that later goals can build on it."""
 
-    def __init__(self, problem: Problem, settings: Settings, effort: Effort) -> None:
-        self.context = Context(problem, settings, effort)
-        kind = RestrictedIncumbents if problem.is_restricted else Incumbents
-        self.incumbents = kind(self.context)
-        self.progress = Progress(settings.verbose, effort.seconds_to_go)
-        self._ruled_out: dict[int, float] = {}  # by size: every subset's norm is above this
-        self._proved_best: dict[tuple[int, ...], Floor] = {}  # by a subset's units
-        self._greedy_work = 0  # which is not part of the swaps' share
+    def __init__(self, problem: Problem, settings: Settings, budget: Budget) -> None:
+        self.context = context = Context(problem, settings, budget)
+        self.incumbents = Incumbents(context)
+        self.greedy = Greedy(context, self.incumbents)
+        self.swaps = Swaps(context, self.incumbents)
+        self.progress = Progress(settings.verbose, context.tallies)
+        self.ruled_out: dict[int, float] = {}  # by size: every subset's norm is above this
+        self.proved_best: dict[tuple[int, ...], Floor] = {}  # by a subset's units
+        self._portfolio, self._starts = Portfolio(context), dict[Strategy, Start]()
+        self._scheduler = Scheduler(context, budget, 1)
+        self._runs: dict[str, Run] = {}  # of the latest search, by their kind
 
-    def has_ruled_out(self, size: int, limit: Limit) -> bool:
-        """Whether an earlier search showed that no subset of this size meets the limit."""
-        return self._ruled_out.get(size, -1.0) >= limit.reject_above
-
-    def floor_under(self, subset: Candidate) -> Floor | None:
-        """If an earlier search showed that no subset of the same size fits better, its floor."""
-        return self._proved_best.get(subset.units)
-
-    def start_greedily(self, limit: Limit) -> None:
-        """Look for a first subset that meets the limit."""
-        before = self.incumbents.work
-        self.incumbents.grow(limit)
-        self._greedy_work += self.incumbents.work - before
-
-    def find_any(self, size: int, ladder: Ladder, pause: Pause) -> Run:
-        """Search for one subset of at most this size within the ladder's limit, with a proof."""
-        limit = ladder.limit
-        pool = Pool(size, limit, any_will_do=True)
-        proof_bytes = self.context.settings.max_proof_bytes
-        self._choose_view(size)
-        job = Job(self.context, pool, proof_bytes=proof_bytes, ladder=ladder)
-        with closing(job.steps()) as steps:
-            for _ in steps:
-                self._swap_for_a_while(size)
-                pause()
-                if (found := self.incumbents.smallest_within(size, limit)) is not None:
-                    pool.candidates = [found]
-                    break
-        if job.run.finished and not pool.candidates and not pool.doubtful:
-            self._ruled_out[size] = limit.reject_above
-            ladder.note(job.run)
-        return job.run
-
-    def find_best(
-        self, subset: Candidate, limit: Limit, pause: Pause, proof_bytes: int
-    ) -> Candidate | None:
-        """The best of the size of `subset`, which meets the limit. None if the run is stopped.
-
-        It has no `floor_under` it if rounding leaves open whether another is better.
-        """
-        if self.floor_under(subset) is not None:
-            return subset
-        pool = Pool(len(subset.units), limit)
-        pool.add(subset)
-        if self.context.effort.stopped():
-            return None
-        if (floor := self.fill(pool, pause, proof_bytes=proof_bytes)) is None:
-            return None
-        best = pool.candidates[0]
-        if pool.is_decided:
-            self._proved_best[best.units] = floor
-        self._ruled_out[pool.size] = min(pool.cutoffs()[1], pool.least_low - SLIVER)
-        return best
-
-    def fill(
-        self, pool: Pool, pause: Pause, *, proof_bytes: int = 0, region: Region | None = None
-    ) -> Floor | None:
-        """Search for the pool's best subsets. Returns their floor if they are proved the best."""
-        if region is None:
-            self.incumbents.polish(pool.size)
-            self.incumbents.add_tie_winner(pool.size)
-            self._offer_incumbent(pool)
-            self._choose_view(pool.size)
-        trail = None if region is None else region.trail
-        job = Job(self.context, pool, proof_bytes=proof_bytes, trail=trail)
+    @contextmanager
+    def searching(self) -> Iterator[None]:
+        """Every search runs within this block. Ctrl-C ends it, and interrupts the budget."""
+        context = self.context
+        self._scheduler = Scheduler(context, context.budget, context.settings.n_jobs)
         try:
-            with closing(job.steps()) as steps:
-                for _ in steps:
-                    if region is None:
-                        self._swap_for_a_while(pool.size)
-                        self._offer_incumbent(pool)
-                    pause()
+            with one_blas_thread, closing(self._scheduler):
+                yield
+        except KeyboardInterrupt:
+            context.budget.interrupt()
+
+    def lower_bounds(self, claims: Claims) -> LowerBounds:
+        return LowerBounds(self.context, self._portfolio, self._starts, claims)
+
+    def search(
+        self,
+        pool: Pool,
+        pause: Pause,
+        bounds: LowerBounds | None = None,
+        *,
+        proof_bytes: int = 0,
+        trail: Trail | None = None,  # to a part of the tree; None for all of it
+    ) -> Run:
+        """Fill the pool, with the swaps and the lower bounds beside the trees.
+
+        Returns the run that ended the search, or else the leading one.
+        """
+        portfolio, runs = self._portfolio, self._start_runs(pool, proof_bytes, trail)
+        try:
+            for _ in self._scheduler.steps(lambda: self._shares(bounds)):
+                if pool.best is not None:
+                    self.incumbents.add(pool.best)
+                if bounds is not None and trail is None:
+                    for run in runs.values():
+                        bounds.claims.learn(run)
+                if pool.done or any(run.finished for run in runs.values()) or pause():
+                    break
+            else:
+                if not self.context.budget.stopped():
+                    raise RuntimeError("A subtree was handed to a worker and never came back.")
         finally:
+            for run in runs.values():
+                run.close()
             for candidate in pool.candidates:
                 self.incumbents.add(candidate)
-        return self._floor_of(job.run)
+        if winner := next((run for run in runs.values() if run.finished), None):
+            portfolio.note(winner)
+        return winner or runs[portfolio.leader.kind]
 
-    def try_floor(
-        self, size: int, norm: float, proof_bytes: int, work: int, deadline: float
+    def fill(
+        self, pool: Pool, pause: Pause, bounds: LowerBounds | None = None, *, proof_bytes: int = 0
     ) -> Floor | None:
-        """A short try to show that no subset reaches this norm. Out of nodes, at the root only."""
-        effort, pool = self.context.effort, Pool(size, Limit(norm), any_will_do=True)
-        is_root_only, strategies = effort.nodes_left() <= 0, self.context.strategies
-        strategy = strategies.strongest_at_the_root if is_root_only else strategies.leader
-        run = Run(self.context.view.workspace, strategy, pool, proof_bytes)
-        portion = min(work, SLICE) + restart_work(self.context.problem)
-        if is_root_only:
-            run.advance(portion, 1)
-        while work > 0 and effort.nodes_left() > 0 and time.monotonic() < deadline:
-            effort.nodes += run.advance(portion, effort.nodes_left())[1]
-            work = 0 if run.is_over else work - portion
-        return self._floor_of(run)
+        """Search for the best subsets of the pool's size. Returns their floor, if it finishes."""
 
-    def _choose_view(self, size: int) -> None:
-        context, known = self.context, self.incumbents.best_within(size)
-        if context.tilted is not None:
-            start = context.problem.forced if known is None else known.units
-            is_tilted = suits_tilt(context.plain, context.tilted, size, start)
-            context.view = context.tilted if is_tilted else context.plain
+        def follow() -> bool | None:
+            if (known := self.incumbents.best_within(pool.size)) is not None:
+                pool.add(known)
+            return pause()
 
-    def _floor_of(self, run: Run) -> Floor | None:
+        self.greedy.polish(Aim(pool.size))
+        self.greedy.add_tie_winner(pool.size)
+        follow()
+        return self.floor_of(self.search(pool, follow, bounds, proof_bytes=proof_bytes))
+
+    def floor_of(self, run: Run) -> Floor | None:
         """The cutoff fell during the search, but never below this. So every leaf holds for it."""
-        pool = run.pool
+        pool, problem = run.pool, self.context.problem
         if not run.finished or pool.done:
             return None
         norm = min(pool.limit.reject_above, pool.least_low - SLIVER, HIGHEST_NORM)
-        return Floor(pool.size, norm - floor_margin(self.context.view.problem), run.log.whole())
+        margin = floor_margin((run.strategy.is_tilted and problem.tilted) or problem)
+        return Floor(pool.size, norm - margin, run.log.whole())
 
-    def _swap_for_a_while(self, size: int) -> None:
-        incumbents, effort = self.incumbents, self.context.effort
-        while (due := SWAPS_SHARE * effort.work + self._greedy_work - incumbents.work) > 0:
-            before = incumbents.work
-            incumbents.explore(size, int(min(SLICE, due + LEAST_SWAP_WORK)))
-            if incumbents.work == before or effort.stopped():
-                break
+    def finish_bounds(self, bounds: LowerBounds, *, stays_at_root: bool) -> None:
+        """A last try for a better bound, in this thread, after the searches have ended.
 
-    def _offer_incumbent(self, pool: Pool) -> None:
-        if (known := self.incumbents.best_within(pool.size)) is not None:
-            pool.add(known)
+        The root was counted as a node before, and the clock does not decide what it shows.
+        """
+        context, budget = self.context, self.context.budget
+        seconds = context.tuning.last_bound_seconds
+        overtime = Budget(seconds + min(budget.seconds_left() + seconds, 0), budget.nodes_left())
+        if stays_at_root:
+            overtime = Budget(budget.seconds_left() + seconds)
+        bounds.restart(stays_at_root=stays_at_root)
+        tally = context.tallies[bounds.name]
+        nodes_before = tally.nodes
+        try:
+            with one_blas_thread:
+                for _ in Scheduler(context, overtime, 1).steps(lambda: {bounds: 1.0}):
+                    pass
+        except KeyboardInterrupt:
+            budget.interrupt()
+        if stays_at_root:
+            tally.nodes = nodes_before
+        budget.spend(overtime.work, tally.nodes - nodes_before)
+
+    def seconds_to_go(self, forecast: Forecast, levels: tuple[float, ...]) -> float | None:
+        """An estimate for the claims of these levels, of which the first is under way."""
+        leader = self._runs.get(self._portfolio.leader.kind)
+        work = forecast.work_to_go(levels, 0 if leader is None else leader.work)
+        return None if work is None else self._scheduler.seconds_for(work)
+
+    def _start_runs(self, pool: Pool, proof_bytes: int, trail: Trail | None) -> dict[str, Run]:
+        starts = self._starts
+        if trail is None:
+            self._portfolio.choose_target(pool.size, self.incumbents.nearest(pool.size))
+        else:  # A witness that suits a part of the tree is a poor start outside it.
+            starts = dict(starts)
+        self._runs = {}
+        for strategy, delay in self._portfolio.delays().items():
+            run = Run(self.context, strategy, pool, starts, proof_bytes, trail)
+            run.delay, self._runs[strategy.kind] = delay, run
+        return self._runs
+
+    def _shares(self, bounds: LowerBounds | None) -> dict[Task, float]:
+        """While the end is far off, side work is worth more: the user may never see the proof."""
+        tuning, foresight = self.context.tuning, 1.0
+        shares: dict[Task, float] = dict(self._portfolio.shares(self._runs).items())
+        if bounds is not None and tuning.lower_bounds:
+            done = max(run.work for run in self._runs.values())
+            if tuning.foresight and done >= tuning.step:
+                foresight = bounds.expected_work() / (tuning.far_off * done)
+                foresight = min(max(foresight, 1), tuning.most_foresight)
+            shares[bounds] = tuning.lower_bounds_share * foresight
+        shares[self.swaps] = self.swaps.share(foresight)
+        return shares

@@ -1,87 +1,176 @@
-"""Runs tasks on joblib's backend, and hands back their results as they come.
+"""Runs jobs in this thread or on joblib's active backend, and returns their results as they come.
 
-On a Dask cluster the tasks go to its client directly. joblib's Dask backend never reports a task
-that kills its workers, and cannot stop waiting for a cluster that is busy with other work.
+joblib only says where. Its own loop cannot choose each job after the last result, never reports a
+Dask task that kills its workers, and cannot stop waiting for a busy cluster.
 """
 
 import pickle
 import time
-from collections.abc import Callable, Generator, Iterable, Iterator
-from contextlib import contextmanager, suppress
-from itertools import islice
+import uuid
+from collections import deque
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack, suppress
+from queue import Empty, SimpleQueue
 from typing import Any
 
-from joblib import Parallel
+from joblib import Parallel, delayed
+from joblib.parallel import get_active_backend
 
+from .._common.blas import one_blas_thread
+from .._common.budget import Budget
 from .._common.jobs import dask_backend
 
-POLL_SECONDS = 0.05  # how often the wait for a cluster stops to ask whether to go on
-WORKER_CHECK_SECONDS = 0.5  # without a result, before asking whether it has any workers
-Call = tuple[Callable[..., Any], tuple[Any, ...], dict[str, Any]]  # as `joblib.delayed` makes it
-Runner = Callable[[Iterable[Call]], Iterable[Any]]
+POLL_SECONDS = 0.05  # how often a wait stops to ask whether to go on
+WORKER_CHECK_SECONDS = 0.5  # without a result, before asking whether a cluster has any workers
+Call = Callable[[Any], Any]  # of what all jobs share
 
 
-@contextmanager
-def open_workers(count: int, gives_up: Callable[[], bool]) -> Iterator[Runner]:
-    """Once `gives_up` is true, a cluster's tasks are cancelled, and give no results.
+def open_workers(count: int, shared: Any) -> "Workers":
+    if count == 1:
+        return Workers(shared)
+    if (backend := dask_backend()) is not None:
+        return Cluster(shared, count, backend)
+    if getattr(get_active_backend(prefer="threads")[0], "uses_threads", False):
+        return Threads(shared, count)
+    return Batches(shared, count)
 
-    Local workers are always waited for: they are ours alone, and their tasks watch the clock.
+
+def run_elsewhere(job: Call, shared: Any) -> Any:
+    with one_blas_thread:
+        return job(shared)
+
+
+class Workers:
+    """This thread alone. A *ticket* is whatever the caller wants back with a job's result."""
+
+    shares_memory = True
+
+    def __init__(self, shared: Any, count: int = 1) -> None:
+        self._shared, self.count, self._capacity = shared, count, count
+        self._jobs: dict[Any, Any] = {}  # the tickets of those that are out
+        self._closing = ExitStack()
+
+    @property
+    def has_room(self) -> bool:
+        return len(self._jobs) < self._capacity
+
+    def submit(self, job: Call, ticket: Any) -> None:
+        self._jobs[object()] = (ticket, job)
+
+    def next_result(self, patience: Budget) -> tuple[Any, Any] | None:
+        """A ticket and its result; None if no job is out, or a cluster outlasts the patience."""
+        if not self._jobs:
+            return None
+        ticket, job = self._jobs.popitem()[1]
+        return ticket, job(self._shared)
+
+    def close(self) -> None:
+        self._closing.close()
+
+
+class Batches(Workers):
+    """Any of joblib's backends, such as its processes."""
+
+    shares_memory = False
+
+    def __init__(self, shared: Any, count: int) -> None:
+        super().__init__(shared, count)
+        self._parallel = self._closing.enter_context(Parallel(count, batch_size=1))
+        self._results: deque[tuple[Any, Any]] = deque()
+
+    def next_result(self, patience: Budget) -> tuple[Any, Any] | None:
+        if self._jobs and not self._results:
+            (tickets, jobs), self._jobs = zip(*self._jobs.values(), strict=True), {}
+            results = self._parallel(delayed(run_elsewhere)(job, self._shared) for job in jobs)
+            self._results.extend(zip(tickets, results, strict=True))
+        return self._results.popleft() if self._results else None
+
+
+class Threads(Workers):
+    """They are always waited for: they are ours alone, and their jobs watch the clock."""
+
+    def __init__(self, shared: Any, count: int) -> None:
+        super().__init__(shared, count)
+        self._ended: SimpleQueue[Any] = SimpleQueue()
+        self._executor = self._closing.enter_context(ThreadPoolExecutor(count))
+
+    def submit(self, job: Call, ticket: Any) -> None:
+        future = self._start(job)
+        self._jobs[future] = ticket
+        future.add_done_callback(self._ended.put)
+
+    def next_result(self, patience: Budget) -> tuple[Any, Any] | None:
+        while self._jobs and self._may_wait(patience):
+            try:
+                future = self._ended.get(timeout=POLL_SECONDS)
+            except Empty:
+                continue
+            return self._jobs.pop(future), self._result(future)
+        return None
+
+    def _start(self, job: Call) -> Any:
+        return self._executor.submit(job, self._shared)
+
+    def _may_wait(self, patience: Budget) -> bool:
+        return True
+
+    def _result(self, future: Any) -> Any:
+        return future.result()
+
+
+class Cluster(Threads):
+    """Dask's workers. Each gets what the jobs share once, as a plugin, also if it joins later.
+
+    The plugin and the task are local, so they travel by value. The scheduler then needs nothing of
+    this package, and a worker that cannot import it fails the job with an ordinary error.
     """
-    if count > 1 and (backend := dask_backend()) is not None:
-        with backend.retrieval_context():  # Inside a Dask task, it frees that task's thread.
-            yield Cluster(backend, count, gives_up).run
-        return
-    options = {"n_jobs": count, "prefer": "threads", "batch_size": 1}
-    try:
-        parallel = Parallel(return_as="generator_unordered", **options)
-    except ValueError:  # The backend cannot stream results.
-        parallel = Parallel(**options)
-    with parallel:
-        yield parallel
 
+    shares_memory = False
 
-class Cluster:
-    def __init__(self, backend: Any, count: int, gives_up: Callable[[], bool]) -> None:
-        self._backend, self._client, self._gives_up = backend, backend.client, gives_up
-        # A second task for each thread hides the network's delay, but would take spare threads too.
-        self._most_running = count * (2 if count >= self._count_threads() else 1)
-        self._last_sign_of_life = time.monotonic()
+    def __init__(self, shared: Any, count: int, backend: Any) -> None:
+        from distributed import WorkerPlugin
 
-    def run(self, calls: Iterable[Call]) -> Generator[Any, None, None]:
-        calls, running = iter(calls), set[Any]()
-        try:
-            while not self._gives_up():
-                running.update(map(self._submit, islice(calls, self._most_running - len(running))))
-                if not running:
-                    return
-                for future in self._wait(running):
-                    running.remove(future)
-                    yield self._result(future)
-        finally:
-            if running:
-                self._client.cancel(list(running))
+        class Holder(WorkerPlugin):
+            packed, value = pickle.dumps(shared), None
 
-    def _submit(self, call: Call) -> Any:
+        super().__init__(shared, count)
+        self._backend, self._client = backend, backend.client
+        # A second job for each thread hides the network's delay, but would take spare threads too.
+        self._capacity = 2 * count if count >= self._count_threads() else count
+        self._name, self._last_sign_of_life = f"qccm-{uuid.uuid4().hex}", time.monotonic()
+        self._closing.enter_context(backend.retrieval_context())  # frees a Dask task's own thread
+        self._client.register_plugin(Holder(), name=self._name)
+        self._closing.callback(self._leave)
+
+    def _start(self, job: Call) -> Any:
         import cloudpickle  # Dask depends on it.
 
-        # A local function travels by value. So the scheduler needs nothing of this package, and a
-        # worker that cannot import it fails the task with an ordinary error.
-        def qccm_task(packed: bytes) -> Any:
-            function, arguments, keywords = pickle.loads(packed)
-            return function(*arguments, **keywords)
+        def qccm_task(packed: bytes, name: str) -> Any:
+            from distributed import get_worker
+
+            holder: Any = get_worker().plugins[name]
+            if holder.value is None:
+                holder.value = pickle.loads(holder.packed)
+            run, job = pickle.loads(packed)
+            return run(job, holder.value)
 
         options = self._backend.submit_kwargs | {"pure": False}
-        return self._client.submit(qccm_task, cloudpickle.dumps(call), **options)
+        packed = cloudpickle.dumps((run_elsewhere, job))
+        return self._client.submit(qccm_task, packed, self._name, **options)
 
-    def _wait(self, running: set[Any]) -> list[Any]:
-        """Those that have ended, in any way."""
-        from distributed import wait
-
-        with suppress(TimeoutError):
-            wait(running, timeout=POLL_SECONDS, return_when="FIRST_COMPLETED")
-        if not (ended := [future for future in running if future.done()]):
-            self._check_for_workers()
-        return ended
+    def _may_wait(self, patience: Budget) -> bool:
+        silence = time.monotonic() - self._last_sign_of_life
+        if silence > WORKER_CHECK_SECONDS and self._count_threads():
+            self._last_sign_of_life = time.monotonic()
+        elif silence > max(
+            longest := self._backend.wait_for_workers_timeout or 0, WORKER_CHECK_SECONDS
+        ):
+            raise TimeoutError(
+                f"The Dask cluster has had no workers for {longest} seconds. To wait longer, "
+                "raise wait_for_workers_timeout in parallel_config."
+            )
+        return patience.has_time()
 
     def _result(self, future: Any) -> Any:
         from distributed import KilledWorker
@@ -101,14 +190,7 @@ class Cluster:
     def _count_threads(self) -> int:
         return sum(self._client.nthreads().values())
 
-    def _check_for_workers(self) -> None:
-        patience, now = self._backend.wait_for_workers_timeout or 0, time.monotonic()
-        if now - self._last_sign_of_life < WORKER_CHECK_SECONDS:
-            return
-        if self._count_threads():
-            self._last_sign_of_life = now
-        elif now - self._last_sign_of_life > patience:
-            raise TimeoutError(
-                f"The Dask cluster has had no workers for {patience} seconds. To wait longer, "
-                "raise wait_for_workers_timeout in parallel_config."
-            )
+    def _leave(self) -> None:
+        self._client.cancel(list(self._jobs))
+        with suppress(OSError, KeyError):  # A worker that has just died or joined has no plugin.
+            self._client.unregister_worker_plugin(self._name)

@@ -12,21 +12,14 @@ from support.agreement import BOUNDS
 from support.criteria_oracle import CriteriaOracle
 from support.designs import KINDS, awkward, correlated, ellipsoid, hard, random_options
 from support.oracle import fit_in_ellipsoid
+from support.tallies import TINY_STEPS, tallied_fit, trees_on_workers
 
 from sklearn_qccm import BestSubsetRegressor, Certificate, solve_size, subset_path
-from sklearn_qccm._search import incumbents, solver
-from sklearn_qccm._search.goals.least_criterion import LeastCriterion
+from sklearn_qccm._common.tuning import tuned
+from sklearn_qccm._search.schedule import Scheduler
 
 CRITERIA = ["aic", "aicc", "bic", "ebic"]
 pytestmark = pytest.mark.filterwarnings("ignore:Subsets of rank up to|With so few rows")
-
-
-@pytest.fixture
-def search_alone(monkeypatch):
-    """The heuristics nearly always find the optimum, which would hide a wrong prune."""
-    for method in ("polish", "explore"):
-        monkeypatch.setattr(incumbents.Incumbents, method, lambda *_: None)
-    monkeypatch.setattr(LeastCriterion, "_start", lambda _: None)
 
 
 def random_case(seed):
@@ -126,11 +119,11 @@ def test_a_stopped_run_proves_a_true_bound(size, limit):
 
 @pytest.mark.parametrize("size", [12, "bic"])
 def test_ctrl_c_leaves_a_fitted_model(size, monkeypatch):
-    def interrupt(_):
+    def interrupt(*_):
         raise KeyboardInterrupt
 
     X, y = hard(28)
-    monkeypatch.setattr(solver.Job, "steps", interrupt)
+    monkeypatch.setattr(Scheduler, "steps", interrupt)
     model = BestSubsetRegressor(size)
     with pytest.raises(KeyboardInterrupt):
         model.fit(X, y)
@@ -142,7 +135,10 @@ def test_ctrl_c_leaves_a_fitted_model(size, monkeypatch):
 @pytest.mark.parametrize("size", [20, "ebic"])
 def test_workers_give_the_same_answer(size):
     X, y = hard(46)
-    serial, spread = (BestSubsetRegressor(size, n_jobs=n).fit(X, y) for n in (1, 2))
+    serial, spread = BestSubsetRegressor(size).fit(X, y), BestSubsetRegressor(size, n_jobs=2)
+    with tuned(**TINY_STEPS):
+        assert trees_on_workers(tallied_fit(spread, X, y))
+    assert spread.certificate_.verify(X, y)
     assert spread.certificate_.support == serial.certificate_.support
 
 

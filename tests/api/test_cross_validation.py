@@ -3,6 +3,7 @@
 from types import SimpleNamespace
 
 import numpy as np
+import pandas as pd
 import pytest
 from sklearn import config_context
 from sklearn.exceptions import ConvergenceWarning, FitFailedWarning
@@ -12,6 +13,8 @@ from support.designs import awkward, correlated, hard
 
 from sklearn_qccm import MinCardinalityRegressor, MinCardinalityRegressorCV
 from sklearn_qccm._api import folds
+from sklearn_qccm._common import budget
+from sklearn_qccm._common.tuning import tuned
 
 GRID = [0.02, 0.3, 0.001, 0.1, 0.1001, 0.005, 0.0]
 X, y = correlated(0, 80, 14, noise=3)
@@ -177,7 +180,7 @@ def before_each_tolerance(monkeypatch, action):
 def test_the_total_time_limit_ends_the_grid(grid, monkeypatch):
     """On a clock where each tolerance takes 100 s, and nothing else takes any time."""
     clock = SimpleNamespace(now=0, monotonic=lambda: clock.now)
-    monkeypatch.setattr(folds, "time", clock)
+    monkeypatch.setattr(budget, "time", clock)
     before_each_tolerance(monkeypatch, lambda done: setattr(clock, "now", 100 * (done + 1)))
     with pytest.warns(ConvergenceWarning, match="total_time_limit=450"):
         model = MinCardinalityRegressorCV(grid, total_time_limit=450).fit(X, y)
@@ -187,7 +190,7 @@ def test_the_total_time_limit_ends_the_grid(grid, monkeypatch):
 
 def test_the_total_time_limit_cuts_searches_short():
     with pytest.warns(ConvergenceWarning, match="total_time_limit") as caught:
-        MinCardinalityRegressorCV([0.1], time_limit=None, total_time_limit=0.3).fit(*hard(120))
+        MinCardinalityRegressorCV([0.1], prove_folds=True, total_time_limit=0.3).fit(*hard(120))
     assert "total_time_limit=0.3, some searches were cut short" in str(caught[0].message)
     with pytest.raises(ValueError, match="total_time_limit must be above 0"):
         MinCardinalityRegressorCV(total_time_limit=0).fit(X, y)
@@ -205,3 +208,29 @@ def test_ctrl_c_keeps_the_best_choice_so_far(monkeypatch):
         model.fit(X, y)
     assert (model.status_, model.tolerance_) == ("interrupted", expected.tolerance_)
     assert model.predict(X) == pytest.approx(expected.predict(X))
+
+
+@pytest.mark.filterwarnings("error::sklearn.exceptions.ConvergenceWarning")
+def test_folds_are_proved_only_on_request():
+    X, y = hard(44)
+    with tuned(fold_work=10**6):
+        quick, proved = (
+            MinCardinalityRegressorCV([0.9, 0.2], cv=3, bound="none", prove_folds=flag).fit(X, y)
+            for flag in (False, True)
+        )
+    assert quick.proved_path_.tolist() == [[True] * 3, [False] * 3]
+    assert proved.proved_path_.all()
+    assert quick.mse_path_ == pytest.approx(proved.mse_path_)
+    assert quick.status_ == "optimal"
+    assert quick.certificate_.verify(X, y)
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_sorted_table_warns_of_levels_that_the_folds_never_saw():
+    rng = np.random.default_rng(0)
+    shop = np.repeat(np.arange(10), 20)
+    frame = pd.DataFrame({"shop": [f"shop {j}" for j in shop], "x": rng.normal(size=200)})
+    target = shop + frame.x + rng.normal(size=200)
+    with pytest.warns(UserWarning, match="100% of the test rows.*'shop'.*shuffle=True"):
+        MinCardinalityRegressorCV().fit(frame, target)
+    MinCardinalityRegressorCV(cv=KFold(5, shuffle=True, random_state=0)).fit(frame, target)

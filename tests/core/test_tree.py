@@ -8,6 +8,7 @@ from support.agreement import BOUNDS
 from support.designs import awkward, correlated, ellipsoid
 
 from sklearn_qccm import MinCardinalityRegressor
+from sklearn_qccm._common.tuning import tuned
 from sklearn_qccm._core.arithmetic.data import Data
 from sklearn_qccm._core.bounds.strategy import Strategy
 from sklearn_qccm._core.pool import Limit, Pool
@@ -15,13 +16,12 @@ from sklearn_qccm._core.tree.stack import NodeStack
 from sklearn_qccm._core.tree.trail import root_trail, split
 from sklearn_qccm._core.tree.tree import Tree
 from sklearn_qccm._reduction.ellipsoid import FactoredEllipsoid
-from sklearn_qccm._search import job
-from sklearn_qccm._search.strategies import BLOCK, CHEAP
 from sklearn_qccm.relaxations import shifted_loss_bound
 
 pytestmark = pytest.mark.quick
 
 PLENTY = 2**60
+CHEAP, BLOCK = Strategy("diagonal", True), Strategy("block", True, 7)
 STRATEGIES = [Strategy("none"), Strategy("diagonal"), Strategy("block", width=4), CHEAP, BLOCK]
 
 
@@ -94,10 +94,10 @@ def test_no_loop_accepts_a_subset_that_the_rules_forbid(strategy):
         (awkward(4, ["one_hot"] * 3 + ["total"], n=60, p=12, noise=1), {}),
     ],
 )
-def test_pausing_at_every_step_changes_nothing(data, options, bound, monkeypatch):
+def test_pausing_at_every_step_changes_nothing(data, options, bound):
     options = {"tolerance": 0.01, "bound": bound} | options
     whole = MinCardinalityRegressor(**options).fit(*data)
-    monkeypatch.setattr(job, "SLICE", 700)
-    paused = MinCardinalityRegressor(**options).fit(*data)
+    with tuned(step=700, first_step=700):
+        paused = MinCardinalityRegressor(**options).fit(*data)
     assert paused.support_.tolist() == whole.support_.tolist()
     assert paused.certificate_.verify(*data)

@@ -10,6 +10,7 @@ from support.designs import awkward, correlated
 from support.rounded_designs import with_totals
 
 from sklearn_qccm import MinCardinalityRegressor, MinCardinalityRegressorCV, subset_path
+from sklearn_qccm._common import budget
 from sklearn_qccm._core.rounding import BACKWARD_ERROR
 from sklearn_qccm._inputs import source, table
 from sklearn_qccm._reduction import deadline, factor, factorisations
@@ -83,7 +84,7 @@ def test_the_gram_matrix_keeps_within_the_rounding_model(qr_calls):
 @pytest.mark.parametrize("kind", ["model", "cv", "path"])
 def test_a_limit_that_ends_before_the_data_is_reduced(kind, shape, monkeypatch):
     seconds = itertools.count()
-    monkeypatch.setattr(deadline, "time", SimpleNamespace(monotonic=lambda: next(seconds)))
+    monkeypatch.setattr(budget, "time", SimpleNamespace(monotonic=lambda: next(seconds)))
     model = (MinCardinalityRegressorCV if kind == "cv" else MinCardinalityRegressor)(time_limit=3)
     fit = (lambda X, y: subset_path(X, y, time_limit=3)) if kind == "path" else model.fit
     with pytest.raises(TimeoutError, match="time_limit=3 ran out while the data"):

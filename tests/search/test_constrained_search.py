@@ -5,10 +5,11 @@ import pytest
 from support.constrained_oracle import ConstrainedOracle
 from support.constrained_stress import KINDS, MODES, check, check_model, random_problem
 from support.designs import correlated
+from support.tallies import TINY_STEPS, tallied_fit, trees_on_workers
 from support.tokens import features_of
 
 from sklearn_qccm import BestSubsetRegressor, MinCardinalityRegressor, subset_path
-from sklearn_qccm._search import job
+from sklearn_qccm._common.tuning import tuned
 
 DIAGONAL_WITNESS, BLOCK_WITNESS, CONSTRAINED_WITNESS, TILT, RULE_LEAF = 5, 8, 9, 14, 15
 SIMPLEX = {"positive": True, "coef_sum": 1.0, "fit_intercept": False}
@@ -49,13 +50,13 @@ def test_the_mixes_are_varied():
 
 
 @pytest.mark.parametrize("name", OPTIONS)
-def test_every_bound_prunes_rightly(name, search_alone, monkeypatch):
+def test_every_bound_prunes_rightly(name, search_alone):
     """Twelve columns and a size of five are enough for the relaxations to be used."""
-    monkeypatch.setattr("sklearn_qccm._search.solver.suits_tilt", lambda *_: False)
     X, y = mixed_signs(len(name))
     oracle, seen = ConstrainedOracle(X, y, **OPTIONS[name]), set()
     for mode in MODES:
-        model = BestSubsetRegressor(5, bound=mode, **OPTIONS[name]).fit(X, y)
+        with tuned(tilt=False):
+            model = BestSubsetRegressor(5, bound=mode, **OPTIONS[name]).fit(X, y)
         assert oracle.is_close(model.rss_, oracle.least_rss(5), 1e-9)
         check_model(model, X, y, None, oracle)
         seen |= tokens_in(model)
@@ -64,14 +65,14 @@ def test_every_bound_prunes_rightly(name, search_alone, monkeypatch):
 
 
 @pytest.mark.parametrize("seed", range(4))
-def test_the_tilted_bounds_are_sound(seed, search_alone, monkeypatch):
-    monkeypatch.setattr("sklearn_qccm._search.solver.suits_tilt", lambda *_: True)
+def test_the_tilted_bounds_are_sound(seed, search_alone):
     X, y = mixed_signs(seed, p=11)
     y -= 0.2 * X[:, seed]
     options = {"coef_bounds": (0, [np.inf, 0.25][seed % 2]), "alpha": seed // 2}
     oracle = ConstrainedOracle(X, y, **options)
     for mode in ("diagonal", "block"):
-        model = BestSubsetRegressor(4, bound=mode, **options).fit(X, y)
+        with tuned(tilt=True):
+            model = BestSubsetRegressor(4, bound=mode, **options).fit(X, y)
         assert oracle.is_close(model.rss_, oracle.least_rss(4), 1e-9)
         check_model(model, X, y, None, oracle)
         assert TILT in tokens_in(model)
@@ -109,11 +110,12 @@ def test_a_wide_problem_is_bounded_by_its_signs(noise):
 
 @pytest.mark.parametrize("name", ["signs", "simplex", "requires", "exclusive"])
 @pytest.mark.parametrize("mode", ["auto", "none"])
-def test_workers_find_the_same_answer(name, mode, monkeypatch, search_alone):
+def test_workers_find_the_same_answer(name, mode, search_alone):
     X, y = mixed_signs(1, 60, 30)
     alone = BestSubsetRegressor(7, **OPTIONS[name]).fit(X, y)
-    monkeypatch.setattr(job, "SLICE", 20_000)
-    shared = BestSubsetRegressor(7, n_jobs=2, bound=mode, **OPTIONS[name]).fit(X, y)
+    shared = BestSubsetRegressor(7, n_jobs=2, bound=mode, **OPTIONS[name])
+    with tuned(**TINY_STEPS):
+        assert trees_on_workers(tallied_fit(shared, X, y))
     assert shared.coef_ == pytest.approx(alone.coef_)
     assert shared.certificate_.verify(X, y)
 

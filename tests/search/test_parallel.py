@@ -2,7 +2,7 @@
 
 import contextlib
 import os
-import pickle
+import threading
 from concurrent.futures import ThreadPoolExecutor
 
 import distributed
@@ -12,37 +12,33 @@ import pytest
 from sklearn.exceptions import ConvergenceWarning
 from support.agreement import BOUNDS
 from support.designs import awkward, correlated, ellipsoid, hard
+from support.tallies import TINY_STEPS, tallied, tallied_fit, trees_on_workers
+from threadpoolctl import threadpool_info, threadpool_limits
 
 from sklearn_qccm import MinCardinalityRegressor, solve, subset_path
 from sklearn_qccm._common.jobs import count_workers
-from sklearn_qccm._search import incumbents, job, parallel, strategies
+from sklearn_qccm._common.tuning import tuned
+from sklearn_qccm._search import run, workers
 
 X, y = correlated(1, 2000, 40, noise=3)
 
 
-@pytest.fixture
-def results(monkeypatch):
-    """Makes tasks tiny, so that small problems split many times. Lists what comes back."""
-    monkeypatch.setattr(job, "SLICE", 20_000)
-    monkeypatch.setattr(parallel, "SLICE", 20_000)
-    monkeypatch.setattr(strategies, "LONGEST_RACE", 20_000)
-    collected, collect = [], parallel.Subtrees._collect
-
-    def spy(self, result):
-        collected.append(result)
-        collect(self, result)
-
-    monkeypatch.setattr(parallel.Subtrees, "_collect", spy)
-    return collected
+@pytest.fixture(autouse=True)
+def tiny_steps():
+    with tuned(**TINY_STEPS):
+        yield
 
 
 def assert_matches_serial(X, y, **options):
+    """Returns the counts of the fit on two workers."""
     serial = MinCardinalityRegressor(**options, n_jobs=1).fit(X, y)
-    model = MinCardinalityRegressor(**options, n_jobs=2).fit(X, y)
+    counts = tallied_fit(model := MinCardinalityRegressor(**options, n_jobs=2), X, y)
+    assert trees_on_workers(counts) > 2
     assert model.status_ == "optimal"
     assert model.coef_.tolist() == serial.coef_.tolist()
     verdict = model.certificate_.verify(X, y)
     assert verdict, verdict.reason
+    return counts
 
 
 @pytest.mark.parametrize("bound", BOUNDS)
@@ -56,67 +52,80 @@ def assert_matches_serial(X, y, **options):
         (awkward(4, ["one_hot"] * 3 + ["total"], n=60, p=26, noise=1), {}),
     ],
 )
-def test_threads_give_the_serial_answer(data, options, bound, results):
+def test_threads_give_the_serial_answer(data, options, bound):
     assert_matches_serial(*data, **{"tolerance": 0.02, "bound": bound} | options)
-    assert len(results) > 2
 
 
-def test_subsets_found_by_workers_come_back(results, monkeypatch):
-    for method in ("grow", "shrink", "polish", "explore"):
-        monkeypatch.setattr(incumbents.Incumbents, method, lambda *_: None)
-    assert_matches_serial(X, y, tolerance=0.02)
-    assert any(result.pool.done for result in results)
+def test_subsets_found_by_workers_come_back(search_alone):
+    assert assert_matches_serial(X, y, tolerance=0.02)["wins"].total() > 2
 
 
-def test_solve(results):
+def test_side_work_goes_to_workers_too():
+    on_workers = assert_matches_serial(*hard(44), tolerance=0.2)["on workers"]
+    assert on_workers["swaps"]
+    assert on_workers["lower bounds"]
+
+
+def test_solve():
     Q, c = ellipsoid(0, 40)
-    assert solve(Q, c, 1.0, n_jobs=2).x.tolist() == solve(Q, c, 1.0).x.tolist()
-    assert results
+    found, counts = tallied(lambda: solve(Q, c, 1.0, n_jobs=2, verbose=2))
+    assert found.x.tolist() == solve(Q, c, 1.0).x.tolist()
+    assert trees_on_workers(counts)
 
 
-def test_the_path(results):
-    paths = [subset_path(X[:, :24], y, n_best=2, n_jobs=n_jobs) for n_jobs in (1, 2)]
-    assert paths[0].to_frame().equals(paths[1].to_frame())
-    assert results
+def test_the_path():
+    path, counts = tallied(lambda: subset_path(X[:, :24], y, n_best=2, n_jobs=2, verbose=2))
+    assert path.to_frame().equals(subset_path(X[:, :24], y, n_best=2).to_frame())
+    assert trees_on_workers(counts)
 
 
-def test_the_node_limit_is_shared(results):
+def test_the_node_limit_is_shared():
+    model = MinCardinalityRegressor(0.2, max_nodes=3000, n_jobs=2)
     with pytest.warns(ConvergenceWarning):
-        model = MinCardinalityRegressor(0.2, max_nodes=3000, n_jobs=2).fit(*hard(60))
+        assert trees_on_workers(tallied_fit(model, *hard(60)))
     assert (model.status_, model.n_nodes_) == ("node_limit", 3000)
-    assert results
 
 
-@pytest.mark.usefixtures("results")
 def test_a_failed_subtree_fails_the_fit(monkeypatch):
-    run_task, calls = parallel.run_task, []
+    call = run.TreeJob.__call__
 
-    def fail_once(task):
-        calls.append(task)
-        if len(calls) == 3:
+    def fail_on_a_worker(job, workspace):
+        if threading.current_thread() is not threading.main_thread():
             raise RuntimeError("worker failed")
-        return run_task(task)
+        return call(job, workspace)
 
-    monkeypatch.setattr(parallel, "run_task", fail_once)
+    monkeypatch.setattr(run.TreeJob, "__call__", fail_on_a_worker)
     model = MinCardinalityRegressor(0.02, n_jobs=2)
     with pytest.raises(RuntimeError, match="worker failed"):
         model.fit(X, y)
     assert not hasattr(model, "status_")
-    assert len(pickle.dumps(calls[0])) < X.nbytes / 10  # The rows do not travel.
 
 
-@pytest.mark.usefixtures("results")
 def test_a_subtree_that_never_ran_is_not_counted(monkeypatch):
-    tasks = parallel.Subtrees._tasks
+    split_first = run.Run._split_first
 
-    def lose_one(self):
+    def lose_one(self, pieces):
+        split_first(self, pieces)
         if len(self._waiting) > 1:
             self._waiting.pop()
-        return tasks(self)
 
-    monkeypatch.setattr(parallel.Subtrees, "_tasks", lose_one)
+    monkeypatch.setattr(run.Run, "_split_first", lose_one)
     with pytest.raises(RuntimeError, match="never came back"):
-        MinCardinalityRegressor(0.02, n_jobs=2).fit(X, y)
+        MinCardinalityRegressor(0.02, n_jobs=2, bound="none").fit(X, y)
+
+
+def test_blas_has_one_thread_in_the_search_and_gets_the_others_back(monkeypatch):
+    def blas_threads():
+        return {pool["num_threads"] for pool in threadpool_info() if pool["user_api"] == "blas"}
+
+    call, seen = run.TreeJob.__call__, []
+    monkeypatch.setattr(
+        run.TreeJob, "__call__", lambda *job: seen.append(blas_threads()) or call(*job)
+    )
+    with threadpool_limits(2):
+        before = blas_threads()
+        MinCardinalityRegressor().fit(X[:, :8], y)
+        assert (seen[0], blas_threads()) == ({1}, before)
 
 
 def test_separate_fits_in_separate_threads():
@@ -127,37 +136,34 @@ def test_separate_fits_in_separate_threads():
         assert list(pool.map(fit, range(8))) == [fit(seed) for seed in range(8)]
 
 
-def test_without_n_jobs_no_worker_is_started(results):
-    MinCardinalityRegressor(0.02).fit(X, y)
-    assert not results
+def test_without_n_jobs_no_worker_is_started():
+    assert not tallied_fit(MinCardinalityRegressor(0.02), X, y)["on workers"].total()
 
 
-def test_processes(results):
-    with joblib.parallel_config(backend="loky"):
+def test_processes():
+    with joblib.parallel_config(backend="loky"), tuned(first_step=200_000):
         assert_matches_serial(X, y, tolerance=0.02)
         assert joblib.Parallel(2)([joblib.delayed(count_workers)(None)]) == [1]
-    assert results
 
 
-def test_a_dask_cluster_that_loses_a_worker(results, monkeypatch, tmp_path):
-    marker, this_process, run_task = tmp_path / "died", os.getpid(), parallel.run_task
+def test_a_dask_cluster_that_loses_a_worker(monkeypatch, tmp_path):
+    marker = tmp_path / "died"
 
-    def die_once(task):
-        if os.getpid() != this_process:  # With one worker up, joblib runs tasks here.
-            with contextlib.suppress(FileExistsError):
-                marker.touch(exist_ok=False)
-                os._exit(1)
-        return run_task(task)
+    def die_once(job, workspace):
+        with contextlib.suppress(FileExistsError):
+            marker.touch(exist_ok=False)
+            os._exit(1)
+        return job(workspace)
 
     options = {"host": "127.0.0.1", "dashboard_address": None, "silence_logs": 50}
     with (
         distributed.LocalCluster(n_workers=2, threads_per_worker=1, **options) as cluster,
-        distributed.Client(cluster) as client,
-        joblib.parallel_config(backend="dask"),
+        distributed.Client(cluster, set_as_default=False) as client,
+        joblib.parallel_config(backend="dask", client=client),
+        tuned(first_step=200_000, longest_remote_step=10**6),
     ):
         assert_matches_serial(X, y, tolerance=0.02)
-        assert results
         client.wait_for_workers(2)
-        monkeypatch.setattr(parallel, "run_task", die_once)
+        monkeypatch.setattr(workers, "run_elsewhere", die_once)
         assert_matches_serial(X, y, tolerance=0.02)
     assert marker.exists()

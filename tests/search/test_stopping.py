@@ -14,14 +14,14 @@ from support.designs import correlated, hard
 from support.oracle import Oracle
 
 from sklearn_qccm import MinCardinalityRegressor
+from sklearn_qccm._common.tuning import tuned
 from sklearn_qccm._search.progress import Progress
-from sklearn_qccm._search.solver import Solver
 
 
 @pytest.fixture(autouse=True)
-def short_last_climb(monkeypatch):
-    """A proof takes far longer to check than to find."""
-    monkeypatch.setattr("sklearn_qccm._search.goals.fewest.LAST_BOUND_SECONDS", 0.01)
+def short_last_bound():
+    with tuned(last_bound_seconds=0.1):
+        yield
 
 
 def assert_honest(model, X, y):
@@ -78,14 +78,14 @@ def test_every_node_limit_gives_true_bounds(bound):
 def test_ctrl_c_leaves_the_model_fitted(n_jobs, monkeypatch):
     calls = []
 
-    def press_ctrl_c_soon(*_):
+    def press_ctrl_c_soon(*_, **__):
         calls.append(None)
-        if len(calls) == 3:
+        if len(calls) == 30:
             threading.Timer(0.01, _thread.interrupt_main).start()
 
-    monkeypatch.setattr(Solver, "_swap_for_a_while", press_ctrl_c_soon)
+    monkeypatch.setattr(Progress, "show", press_ctrl_c_soon)
     X, y = hard(120)
-    model = MinCardinalityRegressor(0.2, time_limit=None, n_jobs=n_jobs)
+    model = MinCardinalityRegressor(0.2, time_limit=None, n_jobs=n_jobs, verbose=True)
     with pytest.raises(KeyboardInterrupt):
         model.fit(X, y)
     assert model.status_ == "interrupted"
@@ -181,9 +181,9 @@ def test_verbose(capsys):
 def test_progress_redraws_one_line_on_a_terminal(capsys, monkeypatch):
     monkeypatch.setattr(sys.stderr, "isatty", lambda: True)
     monkeypatch.setattr("sklearn_qccm._search.progress.LIVE_INTERVAL", 0)
-    progress = Progress(True, lambda: None)
-    progress.show("first")
-    progress.show("second", last=True)
+    progress = Progress(True, {})
+    progress.show("first", lambda: None)
+    progress.show("second", lambda: None, last=True)
     shown = capsys.readouterr().err
     assert shown.count("\n") == 1
     assert "\r" in shown[shown.index("first") : shown.index("second")]

@@ -4,18 +4,15 @@ The tests include the first few. Run this file for more.
 """
 
 import argparse
-import contextlib
 import math
 import warnings
 from dataclasses import replace
-from unittest import mock
 
 import numpy as np
 from threadpoolctl import threadpool_limits
 
 from sklearn_qccm import BestSubsetRegressor, Certificate, MinCardinalityRegressor, subset_path
-from sklearn_qccm._search.incumbents import Incumbents
-from sklearn_qccm._search.restricted_incumbents import RestrictedIncumbents
+from sklearn_qccm._common.tuning import tuned
 from support.constrained_oracle import ConstrainedOracle
 
 MODES = ("auto", "none", "diagonal", "block")
@@ -80,14 +77,6 @@ def random_problem(seed, kinds=None):
         options |= {name: value} if rng.random() < 0.15 else {}
     weights = np.r_[1.0, 2, rng.integers(3, size=n - 2)] if rng.random() < 0.2 else None
     return X, y, weights, options
-
-
-@contextlib.contextmanager
-def heuristics_off():
-    names = ("grow", "shrink", "polish", "explore", "start_sizes")
-    idle = dict.fromkeys(names, lambda *_: None)
-    with mock.patch.multiple(Incumbents, **idle), mock.patch.multiple(RestrictedIncumbents, **idle):
-        yield
 
 
 def is_rightly_refused(error, oracle, size):
@@ -183,7 +172,7 @@ def check(seed, kinds=None, mode=None):
         (every, lambda: check_criterion(*given)),
         (every, lambda: check_path(*given)),
     ]:
-        with warnings.catch_warnings(), heuristics_off() if seed % 2 else contextlib.nullcontext():
+        with warnings.catch_warnings(), tuned(heuristics=seed % 2 == 0):
             warnings.filterwarnings("ignore", EXPECTED_WARNINGS)
             try:
                 goal()

@@ -8,16 +8,14 @@ import math
 import sys
 import time
 import warnings
-from contextlib import ExitStack
 from dataclasses import dataclass, replace
-from unittest import mock
 
 import numpy as np
 from scipy.linalg import hadamard
 from threadpoolctl import threadpool_limits
 
 from sklearn_qccm import MinCardinalityRegressor
-from sklearn_qccm._search.incumbents import Incumbents
+from sklearn_qccm._common.tuning import tuned
 from support.agreement import BOUNDS
 from support.designs import KINDS, awkward, correlated, random_options
 from support.oracle import Oracle
@@ -72,10 +70,7 @@ def tied(rng, _):
 def fit(problem, seed, tolerance):
     """The heuristics nearly always find the optimum, which would hide a wrong prune."""
     model = MinCardinalityRegressor(tolerance, bound=BOUNDS[seed % 4], **problem.options)
-    with ExitStack() as stack:
-        stack.enter_context(warnings.catch_warnings(action="ignore"))
-        for method in ("grow", "shrink", "polish", "explore") if seed // 4 % 2 else ():
-            stack.enter_context(mock.patch.object(Incumbents, method, return_value=None))
+    with warnings.catch_warnings(action="ignore"), tuned(heuristics=seed // 4 % 2 == 0):
         return model.fit(problem.stored, problem.y, problem.weights)
 
 

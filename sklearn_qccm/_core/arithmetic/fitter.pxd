@@ -20,7 +20,7 @@ cdef class Fitter:
     cdef double* coefficients  # by position in `columns`
     cdef double norm, low, high
     cdef double neglected  # the dependent columns' squared distances from the span of the others
-    cdef long long work
+    cdef readonly long long work
 
     cdef int fit(self, const int* units, int size) except -1 nogil
     cdef int fit_constrained(self, const int* units, int size) except -1 nogil

@@ -153,15 +153,19 @@ KERNEL double NAME(best_partner)(const double *row, const double *left, double f
 }
 
 KERNEL int NAME(best_swap)(const double *row, const double *b, const double *d,
-                           const double *allowed, double step, double inverse, double smallest,
-                           int n) {
+                           const double *may_rise, const double *may_fall, double step,
+                           double inverse, double least_change, double smallest, int n) {
     VECTOR best = SPREAD(0.0), zero = SPREAD(0.0), least = SPREAD(smallest);
+    VECTOR tie = SPREAD(least_change * least_change);
+    double cost = step ? step * step / inverse : 0;
     MASK position = LANE_NUMBERS;
     for (int i = 0; i < n; i += LANES, position += LANES) {
         VECTOR value = AT(b + i) + step * AT(row + i);
         VECTOR diagonal = AT(d + i) + inverse * AT(row + i) * AT(row + i);
-        VECTOR score = TAGGED(value * value / diagonal + 1e-200, position);
-        best = LARGER(SELECT(AT(allowed + i) * diagonal > least, score, zero), best);
+        VECTOR gain = value * value / diagonal, change = gain - cost;
+        VECTOR allowed = SELECT(value > zero, AT(may_rise + i), AT(may_fall + i));
+        VECTOR score = SELECT(change * change > tie, TAGGED(gain + 1e-200, position), zero);
+        best = LARGER(SELECT(allowed * diagonal > least, score, zero), best);
     }
     return NAME(tagged_position)(best);
 }

@@ -46,11 +46,13 @@ cdef extern from "kernels.h" nogil:
         const double* row, const double* left, double factor, const double* b, const double* d,
         double step, double inverse, double need, int n)
 
-    # The allowed position with the largest (b + step row)^2 / (d + inverse row^2), among
-    # denominators above `smallest`; -1 if there is none.
+    # The position with the largest gain (b + step row)^2 / (d + inverse row^2), or -1. It must
+    # allow the sign of b + step row, have a denominator above `smallest`, and a gain that differs
+    # from the cost step^2 / inverse by more than `least_change`.
     int best_swap "qccm_best_swap" (
-        const double* row, const double* b, const double* d, const double* allowed, double step,
-        double inverse, double smallest, int n)
+        const double* row, const double* b, const double* d, const double* may_rise,
+        const double* may_fall, double step, double inverse, double least_change, double smallest,
+        int n)
 
     # A narrow matrix is n rows of floats, for n a multiple of 8, and then its diagonal once more.
     void narrow "qccm_narrow" (float* out, const double* a, int n)

@@ -111,11 +111,6 @@ cdef class Tree:
         """The relaxation's latest value at the root."""
         return self.relaxer.root_value
 
-    @property
-    def root_gap(self):
-        """By how many units the relaxation at the root falls short; infinity if there is none."""
-        return self.relaxer.root_gap
-
     def root_proof(self):
         """(size, proof): by the root's witness, no smaller subset is within the cutoff."""
         if self.relaxer.root_gap == INFINITY:

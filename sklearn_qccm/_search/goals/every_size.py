@@ -6,8 +6,10 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from ..._core.pool import Candidate, Pool
-from ..greedy import FIRST_SWAPS_SHARE, Fit, nested_fits
+from ..forecast import Forecast
+from ..nested_fits import Fit, nested_fits
 from ..solver import Solver
+from ..swaps import Aim
 
 MOST_EXTENSIONS = 10  # units tried in turn, until one is independent of a subset
 
@@ -24,7 +26,7 @@ class EverySize:
 
     def __init__(self, solver: Solver, most: int, n_best: int, *, independent_only: bool) -> None:
         self._solver, self._incumbents = solver, solver.incumbents
-        self._problem, self._effort = solver.context.problem, solver.context.effort
+        self._problem, self._budget = solver.context.problem, solver.context.budget
         problem, self._n_best = self._problem, n_best
         n_forced = len(problem.forced)
         wasted = max(n_forced - self._incumbents.evaluate(problem.forced).rank, 0)
@@ -35,6 +37,7 @@ class EverySize:
         }
         self._searched: set[int] = set()  # sizes whose search has finished
         self._adopted: set[int] = set()  # sizes whose best subset an earlier search proved
+        self._forecast, self._under_way = Forecast(solver.context.tuning.least_try), 0
 
     def _largest_size(self, most: int, wasted: int) -> int:
         """`wasted` counts the forced units that add nothing to the rank."""
@@ -56,15 +59,11 @@ class EverySize:
 
     def pursue(self) -> list[PathEntry]:
         """Ordered by size, and then by place. After Ctrl-C, the caller raises it again."""
-        order = self._incumbents.forward_order(self._largest)
+        order = self._solver.greedy.forward_order(self._largest)
         greedy = self._start_greedily(order)
-        try:
-            for size in self._pools:
-                if self._effort.seconds_left() > (1 - FIRST_SWAPS_SHARE) * self._effort.time_limit:
-                    self._incumbents.polish(size)
+        with self._solver.searching():
+            self._solver.greedy.polish_sizes(self._pools)
             self._prove_sizes()
-        except KeyboardInterrupt:
-            self._effort.interrupted = True
         self._show(last=True)
         entries: list[PathEntry] = []
         for size in self._pools:
@@ -102,16 +101,26 @@ class EverySize:
 
     def _prove_sizes(self) -> None:
         """Sizes get harder toward the middle, so go on from whichever end was cheaper."""
-        problem, effort = self._problem, self._effort
+        problem, budget, swaps = self._problem, self._budget, self._solver.swaps
         waiting, last_work = deque(self._pools), [0.0, math.inf]
-        while waiting and not effort.stopped():
+        while waiting and not budget.stopped():
             end = int(last_work[1] < last_work[0])
             if last_work[1] == math.inf:  # The top end is untried, and easy only near all units.
                 end = int(problem.n_units - waiting[-1] < waiting[0] - len(problem.forced))
-            size, before = waiting.pop() if end else waiting.popleft(), effort.work
-            if self._solver.fill(self._pools[size], self._show) is not None:
-                self._searched.add(size)
-            last_work[end] = effort.work - before
+            size, before = waiting.pop() if end else waiting.popleft(), budget.work
+            nodes_before, self._under_way = budget.nodes, 0 if end else size
+            swaps.aims, swaps.later_aims = [Aim(size)], [Aim(later) for later in waiting]
+            if self._solver.fill(self._pools[size], self._show) is None:
+                return
+            self._searched.add(size)
+            last_work[end] = work = budget.work - before
+            if not end:
+                self._forecast.note(size, work, budget.nodes - nodes_before)
+
+    def seconds_to_go(self) -> float | None:
+        """For the size that is under way, if smaller ones have led up to it."""
+        levels = (self._under_way,) if self._under_way else ()
+        return self._solver.seconds_to_go(self._forecast, levels)
 
     def _entries(self, size: int, greedy: Fit) -> Iterator[PathEntry]:
         pool, is_searched = self._pools[size], size in self._searched
@@ -128,6 +137,5 @@ class EverySize:
 
     def _show(self, *, last: bool = False) -> None:
         proved = f"{len(self._searched)} of {len(self._pools)} sizes proved"
-        self._solver.progress.show(
-            f"{self._effort.nodes:,} nodes, {proved}", last=last, is_one_of_many=True
-        )
+        line = f"{self._budget.nodes:,} nodes, {proved}"
+        self._solver.progress.show(line, self.seconds_to_go, last=last, is_one_of_many=True)

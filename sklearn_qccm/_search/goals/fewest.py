@@ -1,18 +1,28 @@
 """The goal of a limit: the fewest units that meet it, and the best subset of that size."""
 
+import math
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 from ..._common.arrays import Floats
 from ..._common.status import Status
-from ..._core.pool import Candidate, Limit
-from ..._core.rounding import WIDEST_SLIVER
-from ..ladder import Ladder, SizeProof
+from ..._core.pool import Candidate, Limit, Pool
+from ..._core.rounding import SLIVER, WIDEST_SLIVER
+from ..lower_bounds import LowerBounds
 from ..regions import Floor, checker_margin
 from ..run import Run
 from ..solver import Solver
+from ..swaps import Aim
 
-LAST_BOUND_SECONDS = 0.3  # for a better lower bound once a run has been stopped
-MOST_OVERRUN = 2.5  # that last try ends at most this many of its lengths past the time limit
+# Proving the best subset of a size is as hard as ruling out this much more than the size below.
+BEST_OF_SIZE = 0.5
+
+
+class SizeProof(NamedTuple):
+    """No subset of fewer than `size` units meets the limit, as `proof` shows."""
+
+    size: int
+    proof: bytes
 
 
 @dataclass(frozen=True)
@@ -31,26 +41,32 @@ class Answer:
 
 
 class Fewest:
-    """Works down from a subset that meets the limit, until the next smaller size is ruled out."""
+    """Works down from a subset that meets the limit, until the next smaller size is ruled out.
+
+    For the lower bounds, a level is a number of units that the limit needs.
+    """
 
     def __init__(self, solver: Solver, limit: Limit) -> None:
-        self._solver, self._limit = solver, limit
-        self._incumbents, context = solver.incumbents, solver.context
-        self._problem, self._effort = context.problem, context.effort
-        self._settings = context.settings
-        self._small_sizes = Ladder(
-            context, limit, int(self._settings.max_proof_bytes), solver.incumbents.add
-        )
-        self._searched_bound = len(self._problem.forced)  # from the main search alone
-        self._recorded = self._small_sizes.bound
+        self._solver, self._limit, context = solver, limit, solver.context
+        self._incumbents, self._problem = solver.incumbents, context.problem
+        self._budget, self._settings = context.budget, context.settings
+        self._gap = math.floor(min(self._settings.max_gap, self._problem.n_units + 1))
+        self._searched_bound = len(self._problem.forced)  # by the main searches, recorded or not
+        self._recorded = SizeProof(self._searched_bound, b"")
+        self._bounds: LowerBounds | None = None
+        self._is_wrapping_up = False
 
     def pursue(self) -> Answer:
         """Ctrl-C ends the search with the status INTERRUPTED; the caller raises it again."""
+        self._bounds = self._solver.lower_bounds(self)
         status = self._search()
-        self._complete_bound(status)
-        answer = self._answer(status)
+        is_short = self.proof_room() and self._recorded.size < self._searched_bound
+        if is_short or not status.is_success:
+            self._is_wrapping_up = True
+            is_out_of_time = status in (Status.TIME_LIMIT, Status.INTERRUPTED)
+            self._solver.finish_bounds(self._bounds, stays_at_root=not is_out_of_time)
         self._show(last=True)
-        return answer
+        return self._answer(status)
 
     def find_subset(self) -> tuple[Candidate, Status]:
         """As `pursue`, for a caller that needs no lower bound."""
@@ -61,17 +77,37 @@ class Fewest:
     def guess(self) -> Candidate:
         """A subset that meets the limit, from greedy selection alone."""
         self._incumbents.aim_at(self._limit)
-        self._solver.start_greedily(self._limit)
+        self._solver.greedy.meet(self._limit)
         return self._subset
 
-    def _search(self) -> Status:
-        finished = False
-        try:
-            self.guess()
-            finished = self._prove_size() and self._prove_best()
-        except KeyboardInterrupt:
-            self._effort.interrupted = True
-        return self._status(finished)
+    def levels(self) -> tuple[float, float, float]:
+        high = self._upper_bound if self._is_wrapping_up else self._upper_bound - self._gap - 1
+        return self._recorded.size, high, 1
+
+    def claim(self, level: float) -> Pool | None:
+        if level <= self._recorded.size:
+            return None
+        return Pool(int(level) - 1, self._limit, any_will_do=True)
+
+    def learn(self, run: Run) -> bool:
+        pool = run.pool
+        for candidate in pool.candidates:
+            self._incumbents.add(candidate)
+        self._record(min(run.root.size, pool.size + 1), run.root.proof)
+        if run.finished and not (pool.candidates or pool.doubtful):
+            self._record(pool.size + 1, run.log.whole())
+        return self._recorded.size > pool.size
+
+    def proof_room(self) -> int:
+        return int(self._settings.max_proof_bytes)
+
+    def _record(self, size: int, proof: bytes | None) -> None:
+        if size <= self._recorded.size:
+            return
+        if not self.proof_room():
+            self._recorded = SizeProof(size, b"")
+        elif proof is not None and len(proof) <= self.proof_room():
+            self._recorded = SizeProof(size, proof)
 
     @property
     def _subset(self) -> Candidate:
@@ -84,100 +120,109 @@ class Fewest:
 
     @property
     def _lower_bound(self) -> int:
-        return max(self._searched_bound, self._small_sizes.bound.size)
+        return max(self._searched_bound, self._recorded.size)
 
-    @property
-    def _is_recording(self) -> bool:
-        return self._settings.max_proof_bytes > 0
+    def _search(self) -> Status:
+        finished = False
+        with self._solver.searching():
+            self.guess()
+            finished = self._prove_size() and self._prove_best()
+        if not finished or self._budget.is_interrupted:
+            return self._budget.stopped() or Status.TIME_LIMIT
+        gap = self._upper_bound - self._lower_bound
+        if gap > self._gap or not self._limit.accepts(self._subset):
+            return Status.NUMERICAL
+        if gap == 0 and self._subset.units in self._solver.proved_best:
+            return Status.OPTIMAL
+        return Status.WITHIN_GAP if self._gap else Status.NUMERICAL
 
     def _prove_size(self) -> bool:
         """Returns False if the run was stopped first."""
-        if self._incumbents.smallest is None and not self._effort.stopped():
-            # The limit is at the very edge, where another basis may meet it.
-            for candidate in self._find_any(self._upper_bound).pool.candidates:
-                self._incumbents.add(candidate)
-        size = self._upper_bound - 1
+        if self._incumbents.smallest is None and not self._budget.stopped():
+            self._try_size(
+                self._upper_bound
+            )  # The limit is at the edge; another basis may meet it.
+        size = self._upper_bound - self._gap - 1
         while size >= self._lower_bound:
-            if self._solver.has_ruled_out(size, self._limit):
+            if self._solver.ruled_out.get(size, -1.0) >= self._limit.reject_above:
                 self._searched_bound = size + 1
-            elif self._effort.stopped() or not self._try_size(size):
+            elif self._budget.stopped() or not self._try_size(size):
                 return False
-            size = min(size, self._upper_bound) - 1
+            size = min(size, self._upper_bound - self._gap) - 1
         return True
 
     def _try_size(self, size: int) -> bool:
         """Lowers the upper bound or raises the lower one, unless rounding cannot decide."""
-        run = self._find_any(size)
-        if run.pool.candidates:
-            self._incumbents.add(run.pool.candidates[0])
-            self._incumbents.shrink(run.pool.candidates[0], self._limit)
-            return True
-        if run.finished and self._solver.has_ruled_out(size, self._limit):
-            if (proof := run.log.whole()) is not None:
-                self._recorded = SizeProof(size + 1, proof)
-            self._searched_bound = size + 1
-        return run.finished
+        upper, pool = self._upper_bound, Pool(size, self._limit, any_will_do=True)
 
-    def _find_any(self, size: int) -> Run:
-        return self._solver.find_any(size, self._small_sizes, self._show)
+        def is_outdated() -> bool:
+            self._show()
+            return self._upper_bound < upper
+
+        self._solver.swaps.aims = [Aim(upper - 1), Aim(upper)] if size < upper else []
+        run = self._solver.search(pool, is_outdated, self._bounds, proof_bytes=self.proof_room())
+        if pool.candidates or self._upper_bound < upper:
+            self._solver.greedy.shrink(self._subset.units, self._limit)
+            return True
+        if run.finished and not pool.doubtful and size < upper:
+            self._solver.ruled_out[size], self._searched_bound = self._limit.reject_above, size + 1
+            if self._bounds is not None:
+                self._bounds.forecast.note(size + 1, run.work, run.nodes)
+        return run.finished
 
     def _prove_best(self) -> bool:
         """Returns False if the run was stopped first."""
-        if not self._limit.accepts(self._subset):
+        solver, subset = self._solver, self._subset
+        if not self._limit.accepts(subset) or subset.units in solver.proved_best:
             return True
-        room = self._room_after(self._recorded)
-        best = self._solver.find_best(self._subset, self._limit, self._show, room)
-        if best is not None:
-            self._incumbents.smallest = best
-        return best is not None
+        if self._gap:
+            solver.greedy.polish(Aim(len(subset.units)))
+            return True
+        if self._budget.stopped():
+            return False
+        pool, solver.swaps.aims = Pool(len(subset.units), self._limit), [Aim(len(subset.units))]
+        pool.add(subset)
+        if (floor := solver.fill(pool, self._show, proof_bytes=self._room_for_best)) is None:
+            return False
+        best = self._incumbents.smallest = pool.candidates[0]
+        if pool.is_decided:
+            solver.proved_best[best.units] = floor
+        solver.ruled_out[pool.size] = min(pool.cutoffs()[1], pool.least_low - SLIVER)
+        return True
 
-    def _room_after(self, recorded: SizeProof) -> int:
+    @property
+    def _room_for_best(self) -> int:
         """The proof of the least size comes first."""
-        return int(self._settings.max_proof_bytes) - len(recorded.proof)
-
-    def _status(self, finished: bool) -> Status:
-        if not finished or self._effort.interrupted:
-            return self._effort.stopped() or Status.TIME_LIMIT
-        is_least = self._lower_bound == self._upper_bound and self._limit.accepts(self._subset)
-        is_best = self._solver.floor_under(self._subset) is not None
-        return Status.OPTIMAL if is_least and is_best else Status.NUMERICAL
-
-    def _complete_bound(self, status: Status) -> None:
-        """After a stop, or a proof past the cap, a short last try for a bound that is recorded."""
-        upper, effort = self._upper_bound, self._effort
-        if status == Status.OPTIMAL and (self._recorded.size == upper or not self._is_recording):
-            return
-        try:
-            if status in (Status.OPTIMAL, Status.NUMERICAL, Status.NODE_LIMIT):
-                self._small_sizes.climb_without_branching(upper - 1)
-            elif self._recorded.size < upper:
-                seconds_left = MOST_OVERRUN * LAST_BOUND_SECONDS + effort.seconds_left()
-                seconds = min(LAST_BOUND_SECONDS, seconds_left)
-                self._small_sizes.climb_for(upper - 1, seconds)
-        except KeyboardInterrupt:
-            effort.interrupted = True
-        effort.work_to_go = effort.work_to_go or self._small_sizes.forecast(upper)
+        return self.proof_room() - len(self._recorded.proof)
 
     def _answer(self, status: Status) -> Answer:
-        subset, recorded = self._subset, self._recorded
-        recorded = max(recorded, self._small_sizes.bound) if self._is_recording else recorded
-        floor = self._solver.floor_under(subset) if self._limit.accepts(subset) else None
+        subset = self._subset
+        floor = self._solver.proved_best.get(subset.units) if self._limit.accepts(subset) else None
         answer = Answer(
             subset,
             self._incumbents.coefficients(subset),
             status,
             self._lower_bound,
-            recorded,
+            self._recorded if self.proof_room() else SizeProof(len(self._problem.forced), b""),
             floor is not None,
-            self._effort.nodes,
-            self._effort.seconds_to_go(),
+            self._budget.nodes,
+            self._seconds_to_go(),
         )
-        if floor is None or floor.proof is None or len(floor.proof) > self._room_after(recorded):
+        if floor is None or floor.proof is None or len(floor.proof) > self._room_for_best:
             return answer
         sliver = subset.high - max(floor.norm, 0) + checker_margin(self._problem)
         return replace(answer, floor=floor, sliver=sliver) if sliver <= WIDEST_SLIVER else answer
 
+    def _seconds_to_go(self) -> float | None:
+        if self._bounds is None:
+            return None
+        upper = self._upper_bound
+        levels = (upper - self._gap,) if self._gap else (upper, upper + BEST_OF_SIZE)
+        ahead = tuple(level for level in levels if level > self._searched_bound)
+        return self._solver.seconds_to_go(self._bounds.forecast, ahead)
+
     def _show(self, *, last: bool = False) -> None:
         if self._settings.verbose:
             bounds = f"best size {self._upper_bound}, lower bound {self._lower_bound}"
-            self._solver.progress.show(f"{self._effort.nodes:,} nodes, {bounds}", last=last)
+            line = f"{self._budget.nodes:,} nodes, {bounds}"
+            self._solver.progress.show(line, self._seconds_to_go, last=last)

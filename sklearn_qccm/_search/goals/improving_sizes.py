@@ -1,7 +1,6 @@
 """The goal of a path where the rank does not say which sizes are worth listing."""
 
 from ..._core.pool import Candidate, Pool
-from ..greedy import FIRST_SWAPS_SHARE
 from ..regions import checker_margin
 from ..solver import Solver
 from .every_size import EverySize, PathEntry
@@ -20,20 +19,15 @@ class ImprovingSizes(EverySize):
         return min(most, len(problem.fullest.units) if problem.is_fullest_best else problem.n_units)
 
     def pursue(self) -> list[PathEntry]:
-        effort, incumbents = self._effort, self._incumbents
-        incumbents.add(self._problem.fullest)
-        try:
-            incumbents.start_sizes(self._largest)
-            for size in self._pools:
-                if effort.seconds_left() > (1 - FIRST_SWAPS_SHARE) * effort.time_limit:
-                    incumbents.polish(size)
+        self._incumbents.add(self._problem.fullest)
+        with self._solver.searching():
+            self._solver.greedy.start_sizes(self._largest)
+            self._solver.greedy.polish_sizes(self._pools)
             self._prove_sizes()
-        except KeyboardInterrupt:
-            effort.interrupted = True
         entries = [entry for best in self._improving() for entry in self._ranked(best)]
         self._show(last=True)
         if not entries:
-            raise no_subset_error(self._problem, self._most, effort.stopped())
+            raise no_subset_error(self._problem, self._most, self._budget.stopped())
         return entries
 
     def adopt(self, subset: Candidate, *, is_best: bool) -> None:
@@ -58,10 +52,9 @@ class ImprovingSizes(EverySize):
         pool, proved = Pool(size, n_best=self._n_best, least_size=size), size not in self.unproved
         pool.add(best)
         if self._n_best > 1 and proved and size:
-            try:
-                proved = not self._effort.stopped() and bool(self._solver.fill(pool, self._show))
-            except KeyboardInterrupt:
-                self._effort.interrupted, proved = True, False
+            proved, self._solver.swaps.aims = False, []
+            with self._solver.searching():
+                proved = not self._budget.stopped() and bool(self._solver.fill(pool, self._show))
             if not proved:
                 self._searched.discard(size)
         return [

@@ -3,22 +3,16 @@
 import math
 from collections.abc import Callable, Iterator
 from functools import partial
-from itertools import cycle
 from typing import NamedTuple
 
 import numpy as np
 
 from ..._core.pool import Candidate, Limit, Pool
 from ..._core.rounding import SLIVER
-from ..greedy import FIRST_SWAPS_SHARE
 from ..regions import Region, floor_of_everything
 from ..solver import Solver
-from .least_score import LeastScore, Need
-
-NEARBY = (0, -1, 1, -2, 2)  # sizes, from the best subset's, at which swaps look for a better one
-EXPLORING_WORK = 1_000_000  # for one random start
-FRUITLESS_STARTS = 20  # before the search begins; a poor subset makes every size far harder
-FEWEST_UNITS_TO_EXPLORE = 25  # with fewer, the whole search costs less
+from ..swaps import Aim
+from .least_score import Conversion, LeastScore, Need
 
 
 class Survey(NamedTuple):
@@ -38,13 +32,16 @@ class LeastCriterion(LeastScore):
     that unit, and in both halves its share of the rank is known.
     """
 
-    _searches_many_sizes = True
-
-    def __init__(self, solver: Solver, most: int, factor: Callable[[int], float]) -> None:
-        super().__init__(solver, most)
+    def __init__(
+        self,
+        solver: Solver,
+        most: int,
+        factor: Callable[[int], float],
+        relax: Conversion | None = None,
+    ) -> None:
+        super().__init__(solver, most, relax)
         self._factors = [factor(rank) for rank in range(self._problem.highest_rank + 1)]
         self._widths = self._problem.widths
-        self._nearby = cycle(NEARBY)
         self._surveys: dict[Region, Survey] = {}
         self._surveys[self._root] = self._survey(self._root, self._problem.full)
 
@@ -113,48 +110,19 @@ class LeastCriterion(LeastScore):
         return 0.0 if subset.is_perfect else subset.high * self._factor(subset.rank)
 
     def _start(self) -> None:
-        """Forward selection, and then swaps at the sizes that could win."""
-        incumbents, survey = self._incumbents, self._surveys[self._root]
+        """Forward selection, and then swaps that add and drop units by the criterion itself."""
+        solver, largest = self._solver, max(self._surveys[self._root].factors)
+        self._incumbents.observer = self._offer
         self._offer(self._full_fit())
-        incumbents.start_sizes(max(survey.factors))
-        for subset in list(incumbents.best.values()):
-            self._offer(subset)
-        for size in self._outward(survey):
-            if self._may_swap() and self._is_open(self._root, size):
-                incumbents.polish(size)
-                self._offer(incumbents.best_within(size) or self._best)
-        if self._widths.max(initial=1) > 1:
-            self._go_stepwise()
-        fruitless = 0 if self._problem.n_units >= FEWEST_UNITS_TO_EXPLORE else FRUITLESS_STARTS
-        while fruitless < FRUITLESS_STARTS and self._may_swap():
-            fruitless = 0 if self._explore() else fruitless + 1
-
-    def _may_swap(self) -> bool:
-        return self._effort.seconds_left() >= (1 - FIRST_SWAPS_SHARE) * self._effort.time_limit
-
-    def _explore(self) -> bool:
-        """Swaps from one random start. Returns whether they lowered the score."""
-        size, before = len(self._best.units) + next(self._nearby), self._score(self._best)
-        if size in self._surveys[self._root].factors:
-            self._incumbents.explore(size, EXPLORING_WORK)
-            self._offer(self._incumbents.best_within(size) or self._best)
-        return self._score(self._best) < before
+        solver.greedy.start_sizes(largest)
+        aim = Aim(largest, tuple(factor * factor for factor in self._factors))
+        solver.greedy.polish(aim, self._best.units)
+        solver.swaps.aims = [aim]
 
     def _pause(self, region: Region, pool: Pool) -> None:
         """A better subset of any size lowers the cutoff of the search that is running."""
-        if self._explore():
-            pool.limit = min(pool.limit, Limit(self._cutoff(region, pool.size)))
+        pool.limit = min(pool.limit, Limit(self._cutoff(region, pool.size)))
         self._show()
-
-    def _go_stepwise(self) -> None:
-        """Swaps ignore how wide a unit is, so add and drop units by the criterion itself."""
-        free = [unit for unit in range(self._problem.n_units) if unit not in self._problem.forced]
-        before = math.inf
-        while (score := self._score(self._best)) < before:
-            before = score
-            for unit in free:
-                if self._effort.seconds_left() > 0:
-                    self._offer(self._incumbents.evaluate(sorted({unit} ^ set(self._best.units))))
 
     def _outward(self, survey: Survey) -> list[int]:
         """Down from the best size, and then up, so that each search starts from a neighbour's."""
@@ -168,6 +136,8 @@ class LeastCriterion(LeastScore):
             rank = least_rank + size - len(region.kept)
             may_tie = self._widths.max(initial=1) == 1
             return rank < best.rank + may_tie and region.floor(size) <= SLIVER
+        if self._relax is not None and region.floor(size) * factors[size] >= self._target():
+            return False
         ratio = self._factor(best.rank) / factors[size]
         if best.norm * ratio <= everything.high + SLIVER and not everything.is_perfect:
             return False
@@ -177,7 +147,7 @@ class LeastCriterion(LeastScore):
         """Give each size its floor, or split the region. Returns False if the run was stopped."""
         for size in self._outward(self._surveys[region]):
             if self._is_open(region, size) and not region.halves:
-                if self._effort.stopped() or not self._settle_size(region, size):
+                if self._budget.stopped() or not self._settle_size(region, size):
                     return False
                 self._show()
         return True
@@ -188,13 +158,18 @@ class LeastCriterion(LeastScore):
         # With wide units free, the first subset under the cutoff usually calls for a split.
         for any_will_do in (True, False) if is_wide.any() else (False,):
             pool = Pool(size, Limit(self._cutoff(region, size)), any_will_do=any_will_do)
-            within = None if region is self._root else region
+            trail = None if region is self._root else region.trail
+            if trail is None and self._best.is_perfect:
+                self._solver.greedy.polish(Aim(size))
+            if trail is None:
+                self._solver.greedy.add_tie_winner(size)
+                if (known := self._incumbents.best_within(size)) is not None:
+                    pool.add(known)
             pause = partial(self._pause, region, pool)
-            try:
-                floor = self._solver.fill(pool, pause, proof_bytes=self._room, region=within)
-            finally:
-                for subset in pool.candidates:
-                    self._offer(subset)
+            run = self._solver.search(
+                pool, pause, self._bounds, proof_bytes=self._room, trail=trail
+            )
+            floor = self._solver.floor_of(run)
             wide = [unit for subset in pool.candidates for unit in subset.units if is_wide[unit]]
             if floor is not None:
                 self._record(region, floor)
@@ -205,12 +180,13 @@ class LeastCriterion(LeastScore):
         return bool(wide) or floor is not None
 
     def _cutoff(self, region: Region, size: int) -> float:
-        return self._cautious_score(self._best) / self._surveys[region].factors[size] + SLIVER
+        factor = self._surveys[region].factors[size]
+        return min(self._cautious_score(self._best) / factor + SLIVER, self._relaxed_cutoff(factor))
 
     def _split(self, region: Region, unit: int) -> None:
         gone = {*region.dropped, unit}
         units = [u for u in range(self._problem.n_units) if u not in gone]
-        self._offer(rest := self._incumbents.evaluate(units))
+        rest = self._incumbents.evaluate(units)
         rest = rest if self._problem.links is None else self._incumbents.floor_of(units)
         keeping, dropping = region.halves_on(unit)
         self._surveys[keeping] = self._survey(keeping, self._surveys[region].everything)

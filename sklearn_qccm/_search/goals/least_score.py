@@ -6,31 +6,28 @@ score.
 """
 
 import math
-import time
 from abc import ABC, abstractmethod
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
 from ..._common.arrays import Floats
+from ..._common.budget import Budget
 from ..._common.status import Status
-from ..._core.pool import Candidate
+from ..._core.pool import Candidate, Limit, Pool
 from ..._core.problem import Problem
-from ..._core.rounding import WIDEST_SLIVER
-from ..effort import SLICE
-from ..greedy import earliest_basis
-from ..regions import Floor, Region, checker_margin, floor_of_everything
+from ..._core.rounding import SLIVER, WIDEST_SLIVER
+from ..nested_fits import earliest_basis
+from ..regions import Floor, Region, checker_margin, floor_margin, floor_of_everything
+from ..run import Run
 from ..solver import Solver
 
-LOWER_BOUND_SHARE = 0.03  # of the time limit, held back for the bound of a stopped run
-LAST_BOUND_SECONDS = 0.3  # and this much past the limit
-FIRST_TRY_WORK = SLICE // 4
-MOST_TRY_WORK = 100 * SLICE  # a longer try would leave a proof that is slow to check
-MOST_TRIES = 300  # in one round of bisection
-CLOSE_ENOUGH = 1e-3  # the relative width at which the bisection for a floor ends
+LEAST_RISE = 1 / 64  # of the first gap between the bounds: the least that is worth a claim
 NEGLIGIBLE_COEFFICIENT = 1e-6  # on columns and a target of length 1
+
+Conversion = Callable[[float], float]
 
 
 @dataclass(frozen=True)
@@ -55,6 +52,13 @@ class Need(NamedTuple):
     factor: float
 
 
+def relaxation(value_of: Conversion, score_of: Conversion, max_gap: float) -> Conversion | None:
+    """From a score to the one whose value is lower by the gap. None if there is no gap."""
+    if not max_gap:
+        return None
+    return lambda score: min(score_of(value_of(score) - max_gap), score)
+
+
 def no_subset_error(problem: Problem, most: int, stop: Status | None) -> BaseException:
     """Only a sum of coefficients can leave a search with no subset at all."""
     if stop == Status.INTERRUPTED:
@@ -74,18 +78,21 @@ def no_subset_error(problem: Problem, most: int, stop: Status | None) -> BaseExc
 
 
 class LeastScore(ABC):
-    _searches_many_sizes = False
+    """`relax` lowers a score by the gap allowed. For the lower bounds, a level is a score."""
 
-    def __init__(self, solver: Solver, most: int) -> None:
+    def __init__(self, solver: Solver, most: int, relax: Conversion | None = None) -> None:
         self._solver, self._incumbents = solver, solver.incumbents
-        self._problem, self._effort = solver.context.problem, solver.context.effort
-        self._most = min(most, self._problem.n_units)
+        self._problem, self._budget = solver.context.problem, solver.context.budget
+        self._most, self._relax = min(most, self._problem.n_units), relax
+        self._bounds = solver.lower_bounds(self)
+        self._grace = Budget(self._budget.seconds_left() + solver.context.tuning.last_bound_seconds)
         self._is_recording = solver.context.settings.max_proof_bytes > 0
         self._room = int(solver.context.settings.max_proof_bytes)
         self._margin = checker_margin(self._problem)
         self._root = Region(self._problem.forced)
         self._record(self._root, floor_of_everything(self._problem, self._problem.full))
         self._best = self._incumbents.evaluate(self._problem.forced)
+        self._lowest = 0.0  # the bound before any search
 
     @abstractmethod
     def _factor(self, rank: int) -> float: ...
@@ -100,17 +107,13 @@ class LeastScore(ABC):
 
     def pursue(self) -> Minimum:
         """Ctrl-C ends the search with the status INTERRUPTED; the caller raises it again."""
-        finished, limit = False, self._effort.time_limit
-        reserved = LOWER_BOUND_SHARE * limit if limit < math.inf else 0.0
-        self._effort.time_limit -= reserved
-        try:
+        finished, self._lowest = False, self._lower_bound(self._is_recording)
+        with self._solver.searching():
             finished = self._search()
-        except KeyboardInterrupt:
-            self._effort.interrupted = True
         if not self._best.is_feasible:
             largest = max(need.size for need in self._needs())
             error = no_subset_error(
-                self._problem, largest, None if finished else self._effort.stopped()
+                self._problem, largest, None if finished else self._budget.stopped()
             )
             if largest < self._most and finished:
                 error = ValueError(
@@ -118,13 +121,45 @@ class LeastScore(ABC):
                 )
             raise error
         self._best = self._without_useless_units(self._best)
-        try:
-            if not finished:
-                self._raise_floors(reserved)
-        except KeyboardInterrupt:
-            self._effort.interrupted = True
+        if not finished:
+            self._solver.finish_bounds(self._bounds, stays_at_root=self._budget.nodes_left() <= 0)
         self._show(last=True)
-        return self._minimum(finished and not self._effort.interrupted)
+        return self._minimum(finished and not self._budget.is_interrupted)
+
+    def levels(self) -> tuple[float, float, float]:
+        target = self._target() if self._best.is_feasible else self._lowest
+        least = max(LEAST_RISE * (target - self._lowest), WIDEST_SLIVER)
+        return self._lower_bound(self._is_recording), target - least / 2, least
+
+    def claim(self, level: float) -> Pool | None:
+        need = min(self._needs(), key=lambda need: self._bound(need, self._is_recording))
+        if self._bound(need, self._is_recording) >= level:
+            return None
+        norm = level / need.factor + 2 * floor_margin(self._problem)
+        return Pool(need.size, Limit(norm), any_will_do=True)
+
+    def learn(self, run: Run) -> bool:
+        for candidate in run.pool.candidates:
+            self._incumbents.add(candidate)
+        floor = self._solver.floor_of(run) if run.name == self._bounds.name else None
+        if floor is None or (floor.proof is None and self._is_recording):
+            return False
+        self._record(self._root, floor)
+        return True
+
+    def proof_room(self) -> int:
+        return self._room
+
+    def _target(self) -> float:
+        """The score that no subset must be shown to beat."""
+        score = self._score(self._best)
+        return score if self._relax is None or score == math.inf else self._relax(score)
+
+    def _relaxed_cutoff(self, factor: float) -> float:
+        """A floor is stated a little below its cutoff, and must still reach the target."""
+        if self._relax is None:
+            return math.inf
+        return self._target() / factor + 2 * floor_margin(self._problem) + SLIVER
 
     def _score(self, subset: Candidate) -> float:
         """A perfect fit scores 0, so that its rounding error decides nothing."""
@@ -134,13 +169,15 @@ class LeastScore(ABC):
     def _full_fit(self) -> Candidate:
         """A subset that fits as well as all units do. Among ties, the earliest columns win."""
         problem = self._problem
-        if problem.is_restricted or problem.rank == problem.n_columns or not self._has_a_moment():
+        if problem.is_restricted or problem.rank == problem.n_columns or not self._grace.has_time():
             return problem.fullest
         earliest = self._incumbents.evaluate(earliest_basis(problem))
         is_tie = earliest.rank == problem.full.rank and earliest.beats(problem.full)
         return earliest if is_tie and len(earliest.units) <= self._most else problem.full
 
     def _record(self, region: Region, floor: Floor) -> None:
+        if floor.proof is not None or not self._is_recording:
+            self._forget_floors_below(region, floor)
         if floor.proof is not None and len(floor.proof) <= self._room:
             self._room -= len(floor.proof)
         else:
@@ -158,53 +195,20 @@ class LeastScore(ABC):
             is_suspect[:] = True  # The coefficients need not show which group is spanned.
         highest = subset.high + self._margin
         for unit in reversed(subset.units):
-            if is_suspect[unit] and unit not in problem.forced and self._has_a_moment():
+            if is_suspect[unit] and unit not in problem.forced and self._grace.has_time():
                 rest = self._incumbents.evaluate([u for u in subset.units if u != unit])
                 subset = rest if rest.high <= highest else subset
         return subset
 
-    def _has_a_moment(self) -> bool:
-        return self._effort.seconds_left() > -LAST_BOUND_SECONDS
+    def _forget_floors_below(self, region: Region, better: Floor) -> None:
+        outdone = [f for f in region.floors if f.size <= better.size and f.norm <= better.norm]
+        freed = sum(len(floor.proof or b"") for floor in outdone)
+        if len(better.proof or b"") <= self._room + freed:
+            region.floors = [floor for floor in region.floors if floor not in outdone]
+            self._room += freed
 
-    def _raise_floors(self, reserved_seconds: float) -> None:
-        """After a stop: rounds of bisection, with more work for each try in each round."""
-        effort, work = self._effort, FIRST_TRY_WORK
-        if effort.nodes_left() <= 0:  # One round at the root, which the clock must not decide.
-            self._bisect(4 * work, time.monotonic() + max(effort.seconds_left(), 0))
-            return
-        deadline = (
-            time.monotonic() + LAST_BOUND_SECONDS + reserved_seconds * (not effort.interrupted)
-        )
-        while time.monotonic() < deadline and work < MOST_TRY_WORK:
-            self._bisect(work, deadline)
-            work *= 4
-
-    def _bisect(self, work: int, deadline: float) -> None:
-        """Raise the floor of the size whose bound is the worst, for as long as that works."""
-        needs, too_high = list(self._needs()), dict[int, float]()
-        bounds = np.array([self._bound(need, self._is_recording) for need in needs])
-        sizes, factors = np.array([need[1:] for need in needs]).T
-        for _ in range(MOST_TRIES):
-            weakest = int(bounds.argmin())
-            size, factor = needs[weakest].size, needs[weakest].factor
-            low = bounds[weakest] / factor
-            high = min(too_high.get(size, math.inf), self._score(self._best) / factor)
-            if high - low <= CLOSE_ENOUGH * high + 4 * self._margin or time.monotonic() > deadline:
-                return
-            middle = (low + high) / 2
-            floor = self._solver.try_floor(size, middle, self._room, work, deadline)
-            if floor is None or (floor.proof is None and self._is_recording):
-                too_high[size] = middle
-            else:
-                self._forget_floors_below(floor)
-                self._record(self._root, floor)
-                bounds = np.maximum(bounds, floor.norm * factors * (sizes <= size))
-
-    def _forget_floors_below(self, better: Floor) -> None:
-        floors = self._root.floors
-        for floor in [f for f in floors if f.size <= better.size and f.norm <= better.norm]:
-            floors.remove(floor)
-            self._room += len(floor.proof or b"")
+    def _lower_bound(self, recorded: bool) -> float:
+        return min((self._bound(need, recorded) for need in self._needs()), default=math.inf)
 
     @staticmethod
     def _bound(need: Need, recorded: bool) -> float:
@@ -222,13 +226,14 @@ class LeastScore(ABC):
     def _minimum(self, finished: bool) -> Minimum:
         best, score = self._best, self._score(self._best)
         needed = self._sliver(recorded=False)
-        lower, recorded = (
-            min(score, *(self._bound(need, only_recorded) for need in self._needs()))
-            for only_recorded in (self._is_recording, True)
-        )
+        lower = min(score, self._lower_bound(self._is_recording))
+        recorded = min(score, self._lower_bound(recorded=True))
         sliver = best.high - best.low + (0.0 if score else best.high)
         if not finished:
-            status = self._effort.stopped() or Status.TIME_LIMIT
+            status = self._budget.stopped() or Status.TIME_LIMIT
+        elif self._relax is not None and needed > 2 * floor_margin(self._problem) + 2 * sliver:
+            lower = min(score, self._lower_bound(recorded=False))
+            status = Status.WITHIN_GAP if lower >= self._target() else Status.NUMERICAL
         elif needed > WIDEST_SLIVER:
             status = Status.NUMERICAL
         else:
@@ -243,12 +248,15 @@ class LeastScore(ABC):
             recorded,
             min(sliver + self._margin, WIDEST_SLIVER),
             self._root,
-            self._effort.nodes,
-            self._effort.seconds_to_go(),
+            self._budget.nodes,
+            self._seconds_to_go(),
         )
+
+    def _seconds_to_go(self) -> float | None:
+        return self._solver.seconds_to_go(self._bounds.forecast, (self._target(),))
 
     def _show(self, *, last: bool = False) -> None:
         if self._solver.context.settings.verbose:
             found = f"best size {len(self._best.units)}, R^2 {1 - self._best.norm**2:.6f}"
-            line = f"{self._effort.nodes:,} nodes, {found}"
-            self._solver.progress.show(line, last=last, is_one_of_many=self._searches_many_sizes)
+            line = f"{self._budget.nodes:,} nodes, {found}"
+            self._solver.progress.show(line, self._seconds_to_go, last=last)

@@ -1,0 +1,77 @@
+"""Every constant and switch of the search's schedule. None can change what is proved.
+
+Work is counted and never timed, so that a fit on one thread is reproducible. One unit of it takes
+about a nanosecond. benchmarks/ablation.py turns each switch off in turn.
+"""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from dataclasses import dataclass, replace
+from typing import Any
+
+
+@dataclass(frozen=True)
+class Tuning:
+    # Switches.
+    heuristics: bool = True  # without them, only the trees find subsets
+    restarts: bool = True  # swaps go on beside the trees
+    lower_bounds: bool = True  # easier claims are proved beside the trees
+    foresight: bool = True  # those two get more of the work while a proof is far off
+    cheap_tree: bool = True  # these three are the trees of bound="auto"
+    block_tree: bool = True
+    constrained_tree: bool = True
+    tilt: bool | None = None  # whether the bounds see the tilted target; None chooses
+
+    # Steps. Between two of them the loop notices the time and Ctrl-C.
+    step: int = 20_000_000
+    first_step: int = 2_000_000  # short, since most searches end within it
+    longest_remote_step: int = 150_000_000  # another process must first find its way to a subtree
+    work_before_workers: int = 20_000_000  # they take a moment to start
+
+    # Shares of the work, beside 1 for the leading tree.
+    swaps_share: float = 0.03
+    eager_swaps_share: float = 0.25  # while they still find better subsets
+    lower_bounds_share: float = 0.04
+    most_foresight: float = 8.0  # the factor on those two while a proof is far off
+    far_off: float = 10.0  # from this many times the work so far
+
+    # The race. The block tree is the favourite if its root rules out this many more sizes.
+    block_lead: int = 7
+    singular_block_lead: int = 4  # among dependent columns the cheap tree has no relaxation
+    outsider_share: float = 0.25
+    close_race: int = 300_000_000  # past this work, the outsider's share falls as its inverse
+    winners_start: float = 3.0  # a winner goes on alone for this many times the work of its win
+    block_width: int = 7  # past which a block takes only close relatives
+
+    # Swaps.
+    patience: int = 30  # moves without gain that end a round
+    eager_rounds: int = 10  # rounds without gain that end the eager share
+    rounds_to_restart: int = 25
+    accepted_rise: float = 0.002  # the next round may start from a subset that is this much worse
+
+    # Lower bounds.
+    least_try: int = 300_000  # below this, the work of a try is mostly that of starting
+    longest_try: float = 10.0  # in times the one before; an easier claim is then tried
+    root_steps: int = 12  # of the ascent, for a try that may not branch
+
+    # Seconds that these get even after the time limit.
+    first_subset_seconds: float = 0.1
+    last_bound_seconds: float = 0.3
+
+    # Cross-validation without proofs: the work for one fold and tolerance.
+    fold_work: int = 10_000_000
+
+
+_current = ContextVar("tuning", default=Tuning())  # noqa: B039  (it is frozen)
+current_tuning = _current.get
+
+
+@contextmanager
+def tuned(**changes: Any) -> Iterator[None]:
+    """For tests and benchmarks: fits that start within this block get these values."""
+    token = _current.set(replace(_current.get(), **changes))
+    try:
+        yield
+    finally:
+        _current.reset(token)

@@ -1,0 +1,1 @@
+"""Good subsets without proof. They are only suggestions, which the Fitter then checks."""
