@@ -12,6 +12,7 @@ from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted, validate_data
 
 from .._certificate.certificate import Certificate
+from .._common.frames import open_frame
 from .._common.parameters import check_flag
 from .._common.status import Status
 from .._inputs.encoding import Category, Encoding, column_names
@@ -30,7 +31,14 @@ from .._results.summary import Summary
 from .._search.goals.fewest import Answer, Fewest
 from .._search.goals.least_score import Minimum
 from .._search.solver import Solver
-from .prediction import check_columns, predict_from_all, predict_from_selected
+from .prediction import (
+    check_columns,
+    check_order_of_labels,
+    pointing_to_predict_selected,
+    predict_from_all,
+    predict_from_selected,
+)
+from .sklearn_tools import NO_ROWS, CoefByFeature
 
 Outcome = TypeVar("Outcome", Answer, Minimum)
 
@@ -51,6 +59,9 @@ class SubsetRegressor(SelectorMixin, RegressorMixin, BaseEstimator):
     exclusive: Any = None
     _encoding: Encoding | None = None
     _target_names: tuple[str, ...] | None = None
+    _frame_labels: tuple[Any, ...] | None = None
+
+    coef_ = CoefByFeature()
 
     def _settings(self) -> Settings:
         return Settings(
@@ -112,7 +123,8 @@ class SubsetRegressor(SelectorMixin, RegressorMixin, BaseEstimator):
         self._set_model(model, certificate, selection, labels, options.encoding)
         self.rss_, self._target_names = regression.rss(answer.subset.norm), options.target_names
         self.n_nodes_, self.status_ = answer.n_nodes, answer.status
-        names = certificate.feature_names
+        self._frame_labels = options.frame_labels
+        names = certificate.feature_names or options.frame_labels
         names = names if options.encoding is None else options.coef_names(names)
         warn_of_cancelling(regression.cancelling(model.coef), names, stacklevel)
         return answer
@@ -164,7 +176,10 @@ class SubsetRegressor(SelectorMixin, RegressorMixin, BaseEstimator):
         ndarray of shape (n_samples,), or (n_samples, n_targets)
         """
         check_is_fitted(self)
-        return predict_from_all(self._linear_model(), self._encoding, self._open(X))
+        source = open_source(X)
+        with pointing_to_predict_selected(source, self):
+            self._check_header(X, source)
+        return predict_from_all(self._linear_model(), self._encoding, source)
 
     def predict_selected(self, X: Any) -> NDArray[np.float64]:
         """Predict from the selected features alone, so that the others need not be collected.
@@ -185,7 +200,8 @@ class SubsetRegressor(SelectorMixin, RegressorMixin, BaseEstimator):
             n_rows = X.shape[0] if hasattr(X, "shape") else len(X)
             return np.full((n_rows, *np.shape(model.intercept)), model.intercept)
         encoding = self._encoding or Encoding.of_numbers(self.n_features_in_)
-        names = self.selected_features_.tolist() if hasattr(self, "feature_names_in_") else None
+        labels = getattr(self, "feature_names_in_", self._frame_labels)
+        names = None if labels is None else [labels[place] for place in selected]
         return predict_from_selected(model, encoding, selected, names, open_source(X))
 
     def transform(self, X: Any) -> Any:
@@ -199,26 +215,44 @@ class SubsetRegressor(SelectorMixin, RegressorMixin, BaseEstimator):
         Returns
         -------
         array, sparse matrix or data frame of shape (n_samples, n_selected)
-            A frame with categories stays a frame, which keeps the types of its columns.
+            A frame with categories stays a frame. That, and any frame that `set_output` asks for,
+            keeps the types of its columns.
         """
-        encoding = self._encoding
-        if encoding is None or not any(isinstance(f, Category) for f in encoding.features):
+        check_is_fitted(self)
+        encoding, selected = self._encoding, np.flatnonzero(self.support_).tolist()
+        if X is NO_ROWS:
+            return np.empty((0, len(selected)))
+        has_categories = encoding and any(isinstance(f, Category) for f in encoding.features)
+        if not has_categories and open_frame(X) is None:
             return super().transform(X)
-        from .._inputs.frames import frame_columns
+        from .._inputs.frames import in_library_of
 
-        source, selected = self._open(X), np.flatnonzero(self.support_).tolist()
+        source, wanted = self._open(X), SubsetRegressor.transform(self, NO_ROWS)
+        frame, is_array_wanted = source.frame, isinstance(wanted, np.ndarray)
+        is_pandas_to_pandas = hasattr(X, "iloc") and hasattr(wanted, "iloc")
+        if (
+            frame
+            and not has_categories
+            and (is_array_wanted or is_pandas_to_pandas or not selected)
+        ):
+            return super().transform(frame.native)
+        encoding = encoding or Encoding.of_numbers(source.n_columns)
         check_columns(source, encoding, range(source.n_columns))
         if not selected:  # A polars frame without columns would have no rows either.
             return np.empty((source.n_rows, 0))
-        if source.names is None:
+        if frame is None:
             return np.asarray(X, dtype=object)[:, selected]
-        return frame_columns(X, selected)
+        columns = frame.only(selected)
+        return columns if is_array_wanted else in_library_of(wanted, columns)
 
     def _open(self, X: Any) -> Source:
         """X, once it is known to have the columns that `fit` saw."""
-        source = open_source(X)
-        validate_data(self, with_visible_names(X, source), reset=False, skip_check_array=True)
+        self._check_header(X, source := open_source(X))
         return source
+
+    def _check_header(self, X: Any, source: Source) -> None:
+        validate_data(self, with_visible_names(X, source), reset=False, skip_check_array=True)
+        check_order_of_labels(source, self._frame_labels)
 
     def _linear_model(self) -> LinearModel:
         """Uncentred if the caller has changed the coefficients, or the pickle has no centre."""

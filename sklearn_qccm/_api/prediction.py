@@ -1,13 +1,14 @@
 """Predicts from all the columns that `fit` saw, or from the selected ones alone."""
 
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
 
 from .._common.arrays import Floats
-from .._inputs.columns import Kind, first_few, listed
+from .._inputs.columns import first_few, listed
 from .._inputs.encoding import GAP_NAME, Category, Encoding, Number
 from .._inputs.names import suggestion
 from .._inputs.source import Source
@@ -15,7 +16,7 @@ from .._inputs.table import EncodedTable, Table, check_cells, refuse_kinds
 from .._reduction.linear_model import LinearModel
 
 USERS_CALL = 5  # the stack level of the warning about unseen levels
-MOST_LEVELS_SHOWN = 5
+MOST_SHOWN = 5
 
 
 def predict_from_all(model: LinearModel, encoding: Encoding | None, source: Source) -> Floats:
@@ -32,10 +33,10 @@ def predict_from_selected(
     model: LinearModel,
     encoding: Encoding,
     selected: list[int],
-    names: Sequence[str] | None,
+    names: Sequence[Any] | None,
     source: Source,
 ) -> Floats:
-    """`names` are those of the selected features, if they have any."""
+    """`names` are the names or other labels of the selected features, if they have any."""
     places = _find_selected(source, names, len(selected))
     check_columns(source, encoding.only(selected), places)
     return _predict(model, encoding, selected, source, places)
@@ -46,14 +47,40 @@ def check_columns(source: Source, encoding: Encoding, places: Sequence[int]) -> 
     pairs = list(zip(places, encoding.features, strict=True))
     numbers = [place for place, feature in pairs if isinstance(feature, Number)]
     categories = [at for at, feature in pairs if isinstance(feature, Category) and feature.levels]
-    unusable = [place for place in categories if source.kinds.get(place) == Kind.OTHER]
-    refuse_kinds(source, [place for place in numbers if place in source.kinds] + unusable)
+    refuse_kinds(source, [place for place in numbers if place in source.kinds])
     check_cells(source, numbers, categories, encoding.missing)
 
 
-def _find_selected(source: Source, names: Sequence[str] | None, count: int) -> list[int]:
+def check_order_of_labels(source: Source, fitted: Sequence[Any] | None) -> None:
+    """scikit-learn compares only labels that are text. `fitted` are others, such as integers."""
+    given = source.names
+    if fitted and given and list(given) != list(fitted) and set(given) == set(fitted):
+        raise ValueError(
+            "X has the column labels that fit saw, but in another order. Put them in the order "
+            f"{first_few(fitted, MOST_SHOWN)}, or pass an array to go by position."
+        )
+
+
+@contextmanager
+def pointing_to_predict_selected(source: Source, model: Any) -> Iterator[None]:
+    """Adds to the error of this block, if that comes from columns that X lacks."""
+    try:
+        yield
+    except ValueError as error:
+        fitted = getattr(model, "feature_names_in_", ())
+        lacks_names = source.names is not None and not set(fitted) <= set(source.names)
+        if not lacks_names and source.n_columns >= model.n_features_in_:
+            raise
+        raise ValueError(
+            f"{str(error).rstrip()}\npredict needs every column that fit saw. To predict from the "
+            "selected ones alone, use predict_selected."
+        ) from None
+
+
+def _find_selected(source: Source, names: Sequence[Any] | None, count: int) -> list[int]:
     given: list[Any] = list(source.names or ())
-    if names is None or not any(isinstance(name, str) for name in given):
+    are_names = all(any(isinstance(name, str) for name in side) for side in (given, names or ()))
+    if names is None or not (are_names or set(names) <= set(given)):
         if source.n_columns != count:
             raise ValueError(
                 f"Without column names to go by, X must hold just the {count} selected features, "
@@ -83,6 +110,6 @@ def _warn_of_unseen_levels(table: EncodedTable) -> None:
         names = [GAP_NAME if level is None else level for level in levels]
         warnings.warn(
             f"X has levels that fit did not see, in {table.source.in_words([place])}: "
-            f"{first_few(names, MOST_LEVELS_SHOWN)}. They get the column's average effect.",
+            f"{first_few(names, MOST_SHOWN)}. They get the column's average effect.",
             stacklevel=USERS_CALL,
         )

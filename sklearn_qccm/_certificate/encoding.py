@@ -1,16 +1,20 @@
 """Derives the columns of indicators from the raw table, and holds the claim's encoding to them."""
 
+from collections import Counter
 from collections.abc import Callable
 from dataclasses import fields
+from itertools import compress
 from typing import Any
 
 import numpy as np
 
+from .._common.levels import LevelFinder, level_name
 from .claim import Claim, Mismatched, Refuted, StatedEncoding, encoded_width
 from .raw_table import RawTable
 from .system import Floats, Indices
 
 MEAN_LEEWAY = 1e-10  # as a share of the column's largest value; the solver sums in another order
+MOST_LEVELS_SHOWN = 5
 Reader = Callable[[slice], Any]  # gives some rows of one raw column, encoded
 
 
@@ -18,10 +22,18 @@ class EncodedClaim(Claim):
     """The same claim over the encoded columns, in which each raw column's are one unit."""
 
     given: Claim
+    source_of: Indices  # by column: the one of `given` that it comes from
 
     @property
     def _noun(self) -> str:
         return self.given._noun
+
+
+def column_in_words(claim: Claim, column: int) -> str:
+    """To start a sentence. An encoded column goes by the raw one that it comes from."""
+    while isinstance(claim, EncodedClaim):
+        column, claim = int(claim.source_of[column]), claim.given
+    return f"Column {column if claim.feature_names is None else claim.feature_names[column]!r}"
 
 
 def over_encoded_columns(claim: Claim) -> Claim:
@@ -33,7 +45,7 @@ def over_encoded_columns(claim: Claim) -> Claim:
     unit_of = np.arange(claim.n_features) if claim.groups is None else np.array(claim.groups)
     for column, stated in enumerate(claim.encoding):
         if stated == () and unit_of[column] not in unit_of[list(claim.force_out)]:
-            raise Refuted(f"Column {column} has no levels, but is not forced out.")
+            raise Refuted(f"{column_in_words(claim, column)} has no levels, but is not forced out.")
     return _spread(claim, raw_of)
 
 
@@ -63,7 +75,7 @@ def _spread(claim: Claim, source_of: Indices) -> Claim:
     values |= {"n_features": len(source_of), "groups": tuple(unit_of[source_of].tolist())}
     values["feature_names"] = None
     encoded = EncodedClaim(**values)
-    encoded.given = claim
+    encoded.given, encoded.source_of = claim, source_of
     return encoded
 
 
@@ -73,12 +85,11 @@ class EncodedRows:
     def __init__(
         self, claim: Claim, table: RawTable, weights: Floats, pause: Callable[[], None]
     ) -> None:
-        assert claim.encoding is not None
         self._table, self._weights, self._counts = table, weights, weights > 0
         self._readers: list[Reader] = []
         self._indicator_of: dict[int, int] = {}  # by the encoded column of a number with gaps
         start = 0
-        for column, stated in enumerate(claim.encoding):
+        for column, stated in enumerate(claim.encoding or [None] * claim.n_features):
             pause()
             self._readers.append(self._reader(column, stated))
             if isinstance(stated, int | float):
@@ -102,15 +113,34 @@ class EncodedRows:
         return self._number(column, stated)
 
     def _category(self, column: int, levels: tuple[str | None, ...]) -> Reader:
-        texts, code_of = self._table.levels(column), {level: j for j, level in enumerate(levels)}
-        if set(texts[self._counts]) != code_of.keys() or len(code_of) < len(levels):
-            odd = sorted(map(repr, set(texts[self._counts]) ^ code_of.keys()))
-            raise Refuted(
-                f"Column {self._table.name_of(column)!r} has other levels than the certificate "
-                f"lists; they differ in {', '.join(odd[:5]) or 'a repeat'}."
-            )
-        codes = np.array([code_of.get(text, -1) for text in texts])
+        cells, finder = self._table.cells(column), LevelFinder(levels)
+        try:
+            distinct = set(compress(cells, self._counts))
+        except TypeError:
+            name = self._table.name_of(column)
+            raise Mismatched(f"Column {name!r} holds values that cannot be levels.") from None
+        code_of = {cell: finder.find(cell) for cell in distinct}
+        self._check_levels(column, levels, {level_name(at): code for at, code in code_of.items()})
+        codes = np.full(len(cells), -1)
+        codes[self._counts] = [code_of[cell] for cell in compress(cells, self._counts)]
         return lambda rows: codes[rows, None] == np.arange(len(levels))
+
+    def _check_levels(
+        self, column: int, levels: tuple[str | None, ...], code_of: dict[str | None, int | None]
+    ) -> None:
+        """The names in the data must pair off with the listed levels, one to one."""
+        n_names = Counter(code_of.values())
+        unpaired = {
+            "the data has": [
+                name for name, code in code_of.items() if code is None or n_names[code] > 1
+            ],
+            "the data lacks": [level for code, level in enumerate(levels) if not n_names[code]],
+        }
+        if faults := [f"{words} {_few(names)}" for words, names in unpaired.items() if names]:
+            raise Mismatched(
+                f"Column {self._table.name_of(column)!r} has other levels than those that were "
+                f"fitted: {', and '.join(faults)}."
+            )
 
     def _number(self, column: int, fill: float | None) -> Reader:
         name = self._table.name_of(column)
@@ -123,9 +153,16 @@ class EncodedRows:
         known, weights = values[~is_gap], self._weights[~is_gap]
         mean = (weights / weights.sum()) @ known if weights.any() else 0.0
         if not (is_gap.any() and abs(fill - mean) <= MEAN_LEEWAY * np.abs(known).max(initial=0)):
-            raise Refuted(
-                f"The certificate fills gaps in column {name!r} with {fill:.10g}, but it has "
-                f"{is_gap.sum()} gaps and the mean {mean:.10g}."
+            raise Mismatched(
+                f"Column {name!r} differs from the one that was fitted, whose missing values were "
+                f"filled with its mean, {fill:.12g}. It has {is_gap.sum()} missing values and the "
+                f"mean {mean:.12g}."
             )
         values[is_gap] = fill
         return lambda rows: np.c_[values[rows], is_gap[rows]]
+
+
+def _few(levels: list[str | None]) -> str:
+    texts = sorted("missing values" if level is None else f"{level!r:.80}" for level in levels)
+    more = f" and {len(texts) - MOST_LEVELS_SHOWN} more" if len(texts) > MOST_LEVELS_SHOWN else ""
+    return ", ".join(texts[:MOST_LEVELS_SHOWN]) + more

@@ -8,10 +8,11 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
+from .._common.frames import Frame
 from .claim import Claim, Mismatched, Refuted
-from .encoding import EncodedClaim, EncodedRows
+from .encoding import EncodedClaim, EncodedRows, column_in_words
 from .precision import rounding_errors
-from .raw_table import RawTable
+from .raw_table import RawTable, frame_of
 from .system import BACKWARD_ERROR, RANK_THRESHOLD, STORAGE_ERROR, Floats, System, as_array, numbers
 
 BLOCK_ENTRIES = 200_000
@@ -41,7 +42,7 @@ class Data:
         if weights.min() < 0 or not 0 < self.total_weight < math.inf:
             raise Mismatched("sample_weight must be at least 0, and not all zero.")
         self._encoded = None
-        if given.encoding is not None:
+        if isinstance(self._X, RawTable):
             self._encoded = EncodedRows(given, self._X, self._weights, pause)
         step = max(2 * claim.n_features, BLOCK_ENTRIES // claim.n_features)
         self._blocks = [slice(start, start + step) for start in range(0, n, step)]
@@ -54,7 +55,7 @@ class Data:
         self._pause()
         if self._encoded is not None:
             return np.c_[self._encoded.read(rows), self._y[rows]]
-        X = self._X.iloc[rows] if hasattr(self._X, "iloc") else self._X[rows]
+        X = self._X.numbers(rows) if isinstance(self._X, Frame) else self._X[rows]
         return np.c_[numbers(X, "X"), self._y[rows]]
 
     def _triangle(self, n_ones: int) -> Floats:
@@ -79,19 +80,22 @@ class Data:
 
 
 def _checked_table(claim: Claim, X: Any) -> Any:
-    names = getattr(X, "columns", None)
-    if claim.encoding is not None:
-        X = RawTable(X)
-        names = X.names
-    elif sparse.issparse(X):
-        X = X.tocsr()
-    elif names is None:
-        X = as_array(X, "X")
+    frame = frame_of(X)
+    if claim.encoding is not None or (frame and not all(frame.are_plain)):
+        X = RawTable(X, frame, claim.feature_names)
+    elif frame:
+        X = frame
+    else:
+        X = X.tocsr() if sparse.issparse(X) else as_array(X, "X")
     if len(X.shape) != 2 or X.shape[1] != claim.n_features or not X.shape[0]:
         raise Mismatched(f"X has shape {X.shape}, but the claim has {claim.n_features} columns.")
-    is_named = names is not None and all(isinstance(name, str) for name in names)
-    if is_named and claim.feature_names not in (None, tuple(names)):  # type: ignore[arg-type]
-        raise Mismatched("X has other column names, or another order, than the certificate.")
+    if frame and claim.feature_names and all(isinstance(name, str) for name in frame.names):
+        for name, stated in zip(frame.names, claim.feature_names, strict=True):
+            if name != stated:
+                raise Mismatched(
+                    "X has other column names, or another order, than the certificate: "
+                    f"{name!r} stands in the place of {stated!r}."
+                )
     return X
 
 
@@ -139,8 +143,8 @@ def _with_moves(claim: Claim, data: Data, given: System) -> System:
         distance = float(np.linalg.norm(A[:, column] - given.A[:, column]))
         if not distance <= MOVE_LEEWAY * allowed:
             raise Refuted(
-                f"Column {column} does not depend on the columns that the certificate lists for "
-                f"it, to within precision={claim.precision!r}."
+                f"{column_in_words(claim, column)} does not depend on the columns that the "
+                f"certificate lists for it, to within precision={claim.precision!r}."
             )
         length = 1 + float(np.linalg.norm(coefficients))
         if parts:
@@ -185,7 +189,8 @@ def _check_order(claim: Claim, given: System) -> None:
     settled: set[int] = set()
     for column, parts in claim._dependencies:
         if column in settled or column in parts or not given.usable[column]:
-            raise Refuted(f"Column {column} is constant, or is moved after it has been used.")
+            name = column_in_words(claim, column)
+            raise Refuted(f"{name} is constant, or is moved after it has been used.")
         settled |= {column, *parts}
 
 

@@ -1,33 +1,54 @@
 """Reads a sheet's cells as the levels of a category, which the certificate lists."""
 
+import math
 import unicodedata
 from collections.abc import Sequence
 
-from .cells import is_gap, read_number
-from .sheet import Sheet
+from .._common.levels import LevelFinder
+from .cells import is_missing_mark, read_number
+from .sheet import QUOTED_EMPTY
 
 
-def as_levels(sheet: Sheet, place: int, levels: Sequence[str | None]) -> list[str | None]:
-    """None is a gap. A cell that is no listed level stays as it is, for the checker to refuse."""
-    cells = [row[place] for _, row in sheet.rows()]
-    listed = {level for level in levels if level is not None}
-    spellings: dict[str | float, list[str]] = {}
-    for level in listed:
-        spellings.setdefault(_meaning(level), []).append(level)
+class LevelReader:
+    """The listed levels say how the reader for the fit took a cell such as "NA" or " A"."""
 
-    def level_of(cell: str) -> str | None:
-        if cell in listed:
-            return cell
-        if len(alike := spellings.get(_meaning(cell), [])) == 1:
+    def __init__(self, levels: Sequence[str | None]) -> None:
+        self._levels, self._listed, self._finder = levels, set(levels), LevelFinder(levels)
+        self._by_tidy_name: dict[str, list[str]] = {}
+        for level in levels:
+            if level is not None:
+                self._by_tidy_name.setdefault(_tidy(level), []).append(level)
+
+    def read(self, cells: list[str]) -> list[str | None]:
+        """None is a missing value. A cell that is no level stays, for the checker to name."""
+        distinct = set(cells)
+        level_of = {cell: self._level_of(cell) for cell in distinct}
+        # Where empty text is written in quotes, an empty cell without them is something else.
+        if {"", QUOTED_EMPTY} <= distinct and None in self._listed:
+            level_of[""] = None
+        return [level_of[cell] for cell in cells]
+
+    def _level_of(self, cell: str) -> str | None:
+        if (text := cell.replace(QUOTED_EMPTY, "")) in self._listed:
+            return text
+        if is_missing_mark(cell) and None in self._listed:
+            return None
+        if len(alike := self._by_tidy_name.get(_tidy(text), [])) == 1:
             return alike[0]
-        return None if is_gap(cell) else cell
+        for value in _values(text):
+            if (place := self._finder.find(value)) is not None:
+                return self._levels[place]
+        return None if is_missing_mark(cell) else text
 
-    found = {cell: level_of(cell) for cell in set(cells)}
-    return [found[cell] for cell in cells]
 
-
-def _meaning(text: str) -> str | float:
-    """What saving a file leaves of a level: 1 may become 1.0, and True may become TRUE."""
+def _values(text: str) -> list[str | int | float]:
+    """What a reader may have made of the cell: "007" may have become 7, and TRUE True."""
+    values: list[str | int | float] = [text.strip()]
+    if text.strip().isdecimal() and len(text) < 100:
+        return [*values, int(text)]  # which a float may not hold
     numbers = (read_number(text, mark) for mark in ".,")
-    tidy = unicodedata.normalize("NFC", text).strip()
-    return next((number for number in numbers if number == number), tidy)
+    return [*values, *(number for number in numbers if not math.isnan(number))]
+
+
+def _tidy(text: str) -> str:
+    return unicodedata.normalize("NFC", text).strip()

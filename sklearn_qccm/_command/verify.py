@@ -4,30 +4,36 @@ import argparse
 import io
 import sys
 from collections.abc import Sequence
-from typing import Any
-
-import numpy as np
-from numpy.typing import NDArray
 
 from .._certificate.certificate import Certificate
-from .._certificate.claim import Verdict, target_order
-from .._common.arrays import Floats
-from .cells import as_numbers
-from .levels import as_levels
-from .sheet import Sheet, read_sheet
+from .._certificate.claim import target_order
+from .data import Data, Request, read_data
 
 CANNOT_BE_READ = 2  # also argparse's code for wrong arguments
 TARGET_HELP = "the column that holds y; for several targets, repeat it"
 EXIT_CODES = {
     "confirmed": 0, "refuted": 1, "mismatch": CANNOT_BE_READ, "incomplete": 3, "time_limit": 3,
 }  # fmt: skip
+LAST_DIGITS = (
+    "If this is the file that was fitted, the last digits of its numbers may be the cause. pandas "
+    'rounds long numbers as it reads them: read the file with float_precision="round_trip", and '
+    "fit again. Saving fewer digits, or fitting in float32, also changes the data."
+)
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
     options = _parser().parse_args(arguments)
     try:
         certificate = Certificate.load(options.proof)
-        verdict = _verify(certificate, options)
+        data = _read(certificate, options)
+        verdict = certificate.verify(
+            data.X,
+            data.y,
+            data.weights,
+            n_jobs=options.n_jobs,
+            time_limit=options.time_limit,
+            verbose=options.verbose,
+        )
     except (OSError, ValueError, MemoryError) as error:
         print(f"CANNOT BE READ: {str(error) or 'There is not enough memory.'}", file=sys.stderr)
         return CANNOT_BE_READ
@@ -36,7 +42,12 @@ def main(arguments: Sequence[str] | None = None) -> int:
     names = certificate.feature_names or range(certificate.n_features)
     print(f"Claim: {certificate}")
     print(f"Subset: {', '.join(repr(names[j]) for j in certificate.support) or 'empty'}")
+    for note in data.notes:
+        print(f"File: {note}")
     print(f"{verdict.status.upper().replace('_', ' ')}: {verdict.reason}")
+    has_failed = verdict.status not in ("confirmed", "incomplete", "time_limit")
+    if has_failed and data.has_listed_levels and data.has_long_numbers():
+        print(LAST_DIGITS)
     return EXIT_CODES[verdict.status]
 
 
@@ -61,62 +72,12 @@ def _parser() -> argparse.ArgumentParser:
     return parser
 
 
-def _verify(certificate: Certificate, options: argparse.Namespace) -> Verdict:
+def _read(certificate: Certificate, options: argparse.Namespace) -> Data:
     if certificate.problem != "regression":
         raise ValueError("The certificate is about an ellipsoid. Check it with verify_ellipsoid.")
     if (n_targets := certificate.n_targets) != len(options.target):
         known = list(certificate.target_names or ()) or n_targets
         raise ValueError(f"Give --target once for each target; the certificate has {known}.")
     targets = [options.target[place] for place in target_order(certificate, options.target)]
-    given = targets + ([] if options.weight is None else [options.weight])
-    names = list(certificate.feature_names or ())
-    categories = [stated for stated in certificate.encoding or () if isinstance(stated, tuple)]
-    levels = [level for stated in categories for level in stated if level]
-    sheet = read_sheet(options.data, [*names, *given], options.encoding, levels)
-    places = [sheet.place_of(name) for name in given]
-    features = [sheet.place_of(name) for name in names] or _others(sheet, places, certificate)
-    if len(set(features + places)) < len(features + places):
-        raise ValueError("Each target, the weight and each feature need columns of their own.")
-    X, vectors = _read_columns(sheet, features, places, certificate, options.decimal)
-    return certificate.verify(
-        X,
-        vectors[:, : len(options.target)],
-        None if options.weight is None else vectors[:, -1],
-        n_jobs=options.n_jobs,
-        time_limit=options.time_limit,
-        verbose=options.verbose,
-    )
-
-
-def _read_columns(
-    sheet: Sheet,
-    features: list[int],
-    vectors: list[int],
-    certificate: Certificate,
-    decimal: str | None,
-) -> tuple[NDArray[Any], Floats]:
-    """X from the places `features`, and the target and any weight from the places `vectors`."""
-    stated = dict(zip(features, certificate.encoding or [None] * len(features), strict=True))
-    numbers = [place for place in features if not isinstance(stated[place], tuple)]
-    with_gaps = set() if certificate.encoding is None else set(numbers)
-    table = as_numbers(sheet, numbers + vectors, decimal, with_gaps)
-    X: NDArray[Any] = table[:, : len(numbers)]
-    if len(numbers) < len(features):
-        X = np.empty((len(table), len(features)), dtype=object)
-        X[:, np.isin(features, numbers)] = table[:, : len(numbers)]
-        for column, (place, levels) in enumerate(stated.items()):
-            if isinstance(levels, tuple):
-                X[:, column] = as_levels(sheet, place, levels)
-    return X, table[:, len(numbers) :]
-
-
-def _others(sheet: Sheet, taken: list[int], certificate: Certificate) -> list[int]:
-    """Without names in the certificate, the features are all the other columns that have one."""
-    places = [place for place, name in enumerate(sheet.header) if name and place not in taken]
-    if len(places) != certificate.n_features:
-        raise ValueError(
-            f"The certificate has no column names, so the file must hold just its "
-            f"{certificate.n_features} features, in order, besides the target and any weight. "
-            f"It has {len(places)}."
-        )
-    return places
+    request = Request(certificate, targets, options.weight, options.decimal)
+    return read_data(options.data, options.encoding, request)

@@ -1,6 +1,7 @@
 """Tells numbers from what NumPy would silently convert to numbers: text, dates and masked cells."""
 
 import datetime
+from decimal import Decimal
 from typing import Any
 
 import numpy as np
@@ -8,6 +9,14 @@ from numpy.typing import NDArray
 
 TEXT_TYPES = (str, bytes)
 DATE_TYPES = (datetime.date, datetime.time, datetime.timedelta, np.datetime64, np.timedelta64)
+# By name, because pandas is optional.
+MISSING_TYPES = ("NoneType", "NAType", "NaTType", "MaskedConstant")
+
+
+def is_missing(cell: Any) -> bool:
+    if isinstance(cell, float | np.floating | Decimal | np.datetime64 | np.timedelta64):
+        return bool(cell != cell)
+    return type(cell).__name__ in MISSING_TYPES
 
 
 def has_masked_cells(values: Any) -> bool:

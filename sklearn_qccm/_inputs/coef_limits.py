@@ -1,7 +1,7 @@
 """Reads `positive`, `coef_bounds` and `coef_sum` as limits on each coefficient."""
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
 from numbers import Real
 from typing import Any
@@ -85,9 +85,8 @@ def read_coef_limits(
     positive: Any,
     bounds: Any,
     total: Any,
-    doubt: Callable[[str], None] = lambda _: None,
 ) -> CoefLimits | None:
-    """None if there are none. `doubt` is told of limits that are unlikely to be what was meant."""
+    """None if there are none."""
     if positive is False and bounds is None and total is None:
         return None
     coefs = Coefficients(columns, encoding)
@@ -98,25 +97,25 @@ def read_coef_limits(
     if _is_by_name(given_low) and (
         lost := coefs.listed(is_positive & (low < 0) & (low > -math.inf))
     ):
-        doubt(
+        columns.doubt(
             f"positive overrides the negative bound that coef_bounds gives {lost}. To allow it, "
             "list only the other features in positive."
         )
     low[is_positive] = 0
     limits = CoefLimits(low, high, _read_total(total), coefs.names)
     if closed := coefs.listed(low == high):
-        doubt(
+        columns.doubt(
             f"The limits leave only 0 for {closed}. coef_bounds is (all lows, all highs), and not "
             "a pair for each feature. To leave a feature out, use force_out."
         )
     if named := coefs.listed(coefs.is_named_level & (np.isinf(low) != np.isinf(high))):
-        doubt(
+        columns.doubt(
             f"A limit on one side of {named} does not fix which level is higher, because a "
             "constant can move between the levels and the intercept. To limit an effect, give it a "
             "column of 0 and 1."
         )
     if limits.total is not None and len(coefs.names) > columns.n_columns:
-        doubt(
+        columns.doubt(
             "coef_sum adds up every entry of coef_, so here it includes the effects of levels or "
             "of gaps, which are not slopes. To leave those out, put categories in force_out and "
             "fill the gaps yourself."
@@ -147,7 +146,9 @@ class Coefficients:
 
     def __init__(self, columns: ColumnFinder, encoding: Encoding | None) -> None:
         self._columns = columns
-        self.names = column_names(encoding, columns.names, columns.n_columns)
+        self.names = column_names(
+            encoding, columns.names or columns.frame_labels, columns.n_columns
+        )
         self.is_named_level = np.zeros(len(self.names), dtype=bool)  # of the names found so far
         spans = (encoding or Encoding.of_numbers(columns.n_columns)).spans()
         self._spans = [
@@ -176,6 +177,7 @@ class Coefficients:
         if is_indexed_by_name(positive) and positive.dtype == bool:
             positive = [name for name, is_positive in positive.items() if is_positive]
         elif np.ndim(positive) == 1 and np.asarray(positive).dtype == bool:
+            self._columns.check_order("positive", positive)
             return self._by_position("positive", np.asarray(positive, dtype=float), 0.0) > 0
         for span in self._find("positive", positive):
             is_named[span] = True
@@ -190,6 +192,7 @@ class Coefficients:
         elif given is None or np.ndim(given) == 0:
             values[:] = _read_end(given, default)
         else:
+            self._columns.check_order("coef_bounds", given)
             ends = np.array([_read_end(value, default) for value in given])
             values = self._by_position("coef_bounds", ends, default)
         return values

@@ -10,10 +10,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._common.arrays import Floats, Ints
-from .._common.cells import DATE_TYPES, TEXT_TYPES
+from .._common.cells import DATE_TYPES, TEXT_TYPES, is_missing
+from .._common.levels import level_name
 
-# By name, because pandas is optional.
-GAP_TYPES = ("NoneType", "NAType", "NaTType", "MaskedConstant")
+NUMPY_DATES = (np.datetime64, np.timedelta64)
 
 
 class Kind(Enum):
@@ -27,18 +27,15 @@ class Kind(Enum):
 
 
 class Levels(NamedTuple):
-    names: tuple[str | None, ...]  # in the order to show them; None is the gap, and comes last
+    names: tuple[str | None, ...]  # in the order to show them; None, for missing, comes last
     codes: Ints  # by row: a place in `names`
-
-
-def is_gap(cell: Any) -> bool:
-    if isinstance(cell, float | np.floating | Decimal):
-        return bool(cell != cell)
-    return type(cell).__name__ in GAP_TYPES
+    cells: tuple[Any, ...]  # one for each name
 
 
 def kind_of_cells(cells: Iterable[Any]) -> Kind:
-    kinds = set(map(_kind_of_type, {type(cell) for cell in cells if not is_gap(cell)}))
+    # NumPy would turn its missing date into a number.
+    types = {type(cell) for cell in cells if isinstance(cell, NUMPY_DATES) or not is_missing(cell)}
+    kinds = set(map(_kind_of_type, types))
     if kinds == {Kind.NUMBER, Kind.CATEGORY}:
         return Kind.MIXED
     order = (Kind.DATE, Kind.OTHER, Kind.CATEGORY)
@@ -48,7 +45,7 @@ def kind_of_cells(cells: Iterable[Any]) -> Kind:
 def _kind_of_type(cls: type) -> Kind:
     if issubclass(cls, DATE_TYPES):  # first, because NumPy's durations count as integers
         return Kind.DATE
-    if issubclass(cls, TEXT_TYPES):
+    if issubclass(cls, TEXT_TYPES) or cls.__name__ == "Interval":  # as pandas.cut makes them
         return Kind.CATEGORY
     return Kind.NUMBER if issubclass(cls, Real | Decimal | np.bool_) else Kind.OTHER
 
@@ -58,32 +55,25 @@ def as_floats(cells: NDArray[Any]) -> Floats:
     try:
         return cells.astype(np.float64, copy=False)
     except TypeError:
-        return np.where(np.vectorize(is_gap)(cells), np.nan, cells).astype(np.float64)
+        return np.where(np.vectorize(is_missing)(cells), np.nan, cells).astype(np.float64)
     except OverflowError as error:
         raise ValueError("Input X contains a number too large for float64.") from error
 
 
 def levels_of_cells(cells: Sequence[Any], order: Sequence[Any] = ()) -> Levels:
     """`order` is the order of the levels, if the column's type declares one."""
-    name_of = {cell: _level_name(cell) for cell in set(cells) if not is_gap(cell)}
+    name_of = {cell: str(level_name(cell)) for cell in set(cells) if not is_missing(cell)}
     try:
         ordered = [cell for cell in order if cell in name_of] or sorted(name_of)
     except TypeError:  # Their types cannot be compared.
         ordered = sorted(name_of, key=name_of.__getitem__)
-    names = tuple(dict.fromkeys(name_of[cell] for cell in ordered))
-    places = {name: place for place, name in enumerate(names)}
-    code_of, gap = {cell: places[name] for cell, name in name_of.items()}, len(names)
-    codes = np.array([code_of.get(cell, gap) for cell in cells], dtype=np.intc)
-    return Levels((*names, None) if (codes == gap).any() else names, codes)
-
-
-def _level_name(cell: Any) -> str:
-    """1 and 1.0 are one level, because a gap turns a column of integers into floats."""
-    if isinstance(cell, bytes):
-        return cell.decode(errors="backslashreplace")
-    if isinstance(cell, float | np.floating) and cell.is_integer():
-        return str(int(cell))
-    return str(cell)
+    cell_of: dict[str | None, Any] = {name_of[cell]: cell for cell in ordered}
+    places = {name: place for place, name in enumerate(cell_of)}
+    code_of, missing = {cell: places[name] for cell, name in name_of.items()}, len(places)
+    codes = np.array([code_of.get(cell, missing) for cell in cells], dtype=np.intc)
+    if (codes == missing).any():
+        cell_of[None] = None
+    return Levels(tuple(cell_of), codes, tuple(cell_of.values()))
 
 
 def listed(names: Sequence[Any], most: int = 20) -> str:

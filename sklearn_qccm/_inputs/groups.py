@@ -65,6 +65,7 @@ def _from_series(groups: Any, columns: ColumnFinder) -> list[Any]:
                 f"{PARAMETER} is a Series whose index numbers the columns in another order. Pass "
                 "its sort_index() to go by the index, or its to_list() to go by position."
             )
+        columns.check_order(PARAMETER, groups)
         return list(groups)
     pairs = [(columns.find(PARAMETER, name), label) for name, label in groups.items()]
     label_of = _one_label_each(pairs, columns)

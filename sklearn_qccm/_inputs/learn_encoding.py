@@ -61,7 +61,7 @@ def for_fold(encoding: Encoding, source: Source, weights: Floats) -> tuple[Encod
 
 
 def _category(source: Source, place: int, weights: Floats) -> Category:
-    names, codes = source.levels(place)
+    names, codes, _ = source.levels(place)
     totals = np.bincount(codes, weights, minlength=len(names))
     seen = np.flatnonzero(totals)
     return Category(tuple(names[j] for j in seen), tuple((totals[seen] / totals.sum()).tolist()))

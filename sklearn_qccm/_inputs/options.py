@@ -12,9 +12,10 @@ from .._common.parameters import check_choice, check_flag, check_number
 from .coef_limits import CoefLimits, read_coef_limits
 from .encoding import Encoding, column_names
 from .learn_encoding import learn_encoding
+from .misreads import likely_misreads
 from .names import ColumnFinder
 from .rules import FeatureRules, read_rules
-from .structure import Structure, resolve_structure
+from .structure import Structure, read_structure
 from .training_data import TrainingData
 
 # The parameters of `read_options`, which the estimators and `subset_path` share.
@@ -49,7 +50,8 @@ class ModelOptions:
     rules: FeatureRules | None
     n_targets: int
     target_names: tuple[str, ...] | None
-    doubts: tuple[str, ...]  # options that are valid, but unlikely to do what was meant
+    frame_labels: tuple[Any, ...] | None  # of the columns, if they are not names
+    doubts: tuple[str, ...]  # about input that is valid, but unlikely to do what was meant
 
     @property
     def is_plain(self) -> bool:
@@ -104,16 +106,18 @@ def read_options(
     check_flag("fit_intercept", fit_intercept)
     check_number("alpha", alpha, least=0)
     check_choice("missing", missing, MISSING_RULES)
-    features = resolve_structure(
-        data.table.n_columns, data.feature_names, feature_groups, force_in, force_out
-    )
-    columns = ColumnFinder(data.table.n_columns, data.feature_names, features.column_labels)
     doubts: list[str] = []
-    rules, features = read_rules(features, columns, requires, exclusive, doubts.append)
+    columns = ColumnFinder(
+        data.table.n_columns, data.feature_names, None, data.frame_labels, doubts.append
+    )
+    features = read_structure(columns, feature_groups, force_in, force_out)
+    columns = replace(columns, group_labels=features.column_labels)
+    rules, features = read_rules(features, columns, requires, exclusive)
     forced_out = features.column_numbers(features.forced_out)
     encoding = learn_encoding(data.table.source, data.weights, str(missing), forced_out)
+    doubts += likely_misreads(data, features.is_candidate)
     structure = features.encoded(encoding)
-    limits = read_coef_limits(columns, encoding, positive, coef_bounds, coef_sum, doubts.append)
+    limits = read_coef_limits(columns, encoding, positive, coef_bounds, coef_sum)
     if limits is not None:
         limits.check_sum(structure.is_candidate)
     return ModelOptions(
@@ -127,7 +131,8 @@ def read_options(
         rules=rules,
         n_targets=data.n_targets,
         target_names=data.target_names,
-        doubts=tuple(doubts),
+        frame_labels=data.frame_labels,
+        doubts=tuple(dict.fromkeys(doubts)),
     )
 
 

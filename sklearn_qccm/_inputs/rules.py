@@ -1,12 +1,13 @@
 """Reads `requires` and `exclusive` as rules between units, and finds what they force."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
-from .hierarchy import hierarchy_pairs
+from .columns import listed
+from .hierarchy import read_hierarchy
 from .names import NEEDS_NAMES, ColumnFinder, is_collection
 from .structure import Structure
 
@@ -41,17 +42,13 @@ def read_rules(
     columns: ColumnFinder,
     requires: Any,
     exclusive: Any,
-    doubt: Callable[[str], None],
 ) -> tuple[FeatureRules | None, Structure]:
     """The rules, if there are any; and the structure with all that they force in and out."""
     pairs, lists = _read_requires(requires, columns), _read_exclusive(exclusive, columns)
-    if isinstance(requires, str) and not pairs:
-        doubt(
-            'requires="hierarchy" has no effect, because no column is named as a product or a '
-            'power of others, such as "a b" or "a^2".'
-        )
     if exclusive is not None and len(exclusive) and not lists:
-        doubt(f"exclusive has no effect, because no list names two features. {EXCLUSIVE_EXAMPLE}")
+        columns.doubt(
+            f"exclusive has no effect, because no list names two features. {EXCLUSIVE_EXAMPLE}"
+        )
     if not (pairs or lists):
         return None, features
     unit_of = features.unit_of.tolist()
@@ -84,7 +81,19 @@ def _read_requires(requires: Any, columns: ColumnFinder) -> list[tuple[int, int]
         raise ValueError(
             f'requires="hierarchy" reads the column names, but X has none. {NEEDS_NAMES}'
         )
-    return hierarchy_pairs(columns.names)
+    hierarchy = read_hierarchy(columns.names)
+    if unread := hierarchy.unread:
+        columns.doubt(
+            f'requires="hierarchy" makes no rule for {listed(unread, len(unread))}. Each is named '
+            "like a product or a power, but its factors are not columns of X, or cannot be told "
+            'apart. Write a product as "a:b" and a power as "a^2", or give requires as a dict.'
+        )
+    elif not hierarchy.pairs:
+        columns.doubt(
+            'requires="hierarchy" has no effect, because no column is named as a product or a '
+            'power of others, such as "a b" or "a^2".'
+        )
+    return hierarchy.pairs
 
 
 def _read_exclusive(exclusive: Any, columns: ColumnFinder) -> list[tuple[int, ...]]:

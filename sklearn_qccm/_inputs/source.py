@@ -8,10 +8,10 @@ from sklearn.utils import check_array
 
 from .._common.arrays import Floats, Mask
 from .._common.cells import has_masked_cells
+from .._common.frames import Frame, Places
 from .columns import Kind, Levels, as_floats, kind_of_cells, levels_of_cells, listed
 
 BLOCK_ENTRIES = 100_000  # small enough for the processor's cache
-Places = list[int] | None  # column numbers; None is all the columns
 
 
 def row_slices(n_rows: int, n_columns: int, first_rows: int = 0) -> Iterator[slice]:
@@ -27,12 +27,14 @@ class Source:
     """The caller's columns, as they are."""
 
     is_sparse = False
+    frame: Frame | None = None
     gap_words = "NaN (missing values)"
 
     def __init__(self, shape: tuple[int, int], names: Sequence[Any] | None = None) -> None:
         self.n_rows, self.n_columns = shape
         self.names = names  # a frame's column labels, of any type
         self.kinds: dict[int, Kind] = {}  # of the columns that do not hold numbers
+        self.declared_categories: set[int] = set()  # the columns with a category type
         self._levels: dict[int, Levels] = {}
         if not self.n_rows or not self.n_columns:
             raise ValueError(f"X is empty: it has {self.n_rows} rows and {self.n_columns} columns.")
@@ -44,7 +46,12 @@ class Source:
     def levels(self, place: int) -> Levels:
         """The column, read as a category."""
         if place not in self._levels:
-            self._levels[place] = self._read_levels(place)
+            try:
+                self._levels[place] = self._read_levels(place)
+            except TypeError as error:
+                raise ValueError(
+                    f"X has values that cannot be levels in {self.in_words([place])}: {error}."
+                ) from None
         return self._levels[place]
 
     def _read_levels(self, place: int) -> Levels:
@@ -77,7 +84,7 @@ class ArraySource(Source):
         return as_floats(self._X[rows] if places is None else self._X[rows, places])
 
     def _read_levels(self, place: int) -> Levels:
-        return levels_of_cells(self._X[:, place].tolist())
+        return levels_of_cells(list(self._X[:, place]))
 
 
 class SparseSource(Source):

@@ -58,12 +58,17 @@ class Structure:
 def resolve_structure(
     n_columns: int, names: Sequence[str] | None, feature_groups: Any, force_in: Any, force_out: Any
 ) -> Structure:
-    unit_of, labels = np.arange(n_columns, dtype=np.intc), None
-    columns = ColumnFinder(n_columns, names)
+    return read_structure(ColumnFinder(n_columns, names), feature_groups, force_in, force_out)
+
+
+def read_structure(
+    columns: ColumnFinder, feature_groups: Any, force_in: Any, force_out: Any
+) -> Structure:
+    unit_of, labels = np.arange(columns.n_columns, dtype=np.intc), None
     if feature_groups is not None:
         by_column = read_labels(feature_groups, columns)
         unit_of, labels = _number_groups(by_column, columns)
-        columns = ColumnFinder(n_columns, names, by_column)
+        columns = replace(columns, group_labels=by_column)
     units_in = {int(unit_of[j]): j for j in columns.find_all("force_in", force_in)}
     units_out = {int(unit_of[j]): j for j in columns.find_all("force_out", force_out)}
     for unit in units_in.keys() & units_out.keys():

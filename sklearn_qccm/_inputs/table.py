@@ -7,6 +7,8 @@ import numpy as np
 from scipy import sparse
 
 from .._common.arrays import Floats, Ints
+from .._common.frames import open_frame
+from .._common.levels import LevelFinder
 from .columns import Kind
 from .encoding import Category, Encoding, Number
 from .source import ArraySource, Source, SparseSource, row_slices
@@ -17,7 +19,7 @@ REMEDIES = {
     "held text or categories in fit. Pass a frame, or convert the text to numbers.",
     Kind.DATE: "Turn a date into numbers or categories, such as the days since a start and the "
     "month; or drop it, or name it in force_out.",
-    Kind.MIXED: "Convert it to numbers, with gaps for the text, or convert it all to text.",
+    Kind.MIXED: "Convert it to numbers, with NaN for the text, or convert it all to text.",
     Kind.OTHER: "Convert it to numbers or to text, or drop it.",
 }
 
@@ -25,12 +27,11 @@ REMEDIES = {
 def open_source(X: Any) -> Source:
     if sparse.issparse(X) and X.ndim == 2:
         return SparseSource(X)
-    if hasattr(type(X), "columns"):
-        from .frames import open_frame  # Arrays need not wait for narwhals to load.
+    if (frame := open_frame(X)) is None:
+        return ArraySource(X)
+    from .frames import FrameSource  # Arrays need not wait for narwhals to load.
 
-        if (frame := open_frame(X)) is not None:
-            return frame
-    return ArraySource(X)
+    return FrameSource(frame)
 
 
 class Table:
@@ -87,11 +88,12 @@ class EncodedTable(Table):
         self._has_gaps = np.array([number.has_gaps for number in numbers], dtype=bool)
 
     def _codes(self, category: Category, place: int) -> Ints:
-        names, codes = self.source.levels(place)
-        known = {level: code for code, level in enumerate(category.levels) if category.shares[code]}
-        if unseen := [name for name in names if name not in known]:
-            self.unseen[place] = unseen
-        return np.array([known.get(name, UNSEEN) for name in names], dtype=np.intc)[codes]
+        levels, finder = self.source.levels(place), LevelFinder(category.levels)
+        found = map(finder.find, levels.cells)
+        codes = [UNSEEN if code is None or not category.shares[code] else code for code in found]
+        if UNSEEN in codes:
+            self.unseen[place] = [levels.names[j] for j, code in enumerate(codes) if code == UNSEEN]
+        return np.array(codes, dtype=np.intc)[levels.codes]
 
     def read(self, rows: slice) -> Floats:
         block = np.zeros((len(range(self.n_rows)[rows]), self.n_columns))

@@ -8,9 +8,10 @@ from sklearn.base import BaseEstimator
 from sklearn.utils.validation import validate_data
 
 from .._common.capacity import check_size
+from .._common.frames import open_frame
 from .source import Source
 from .table import Table, open_source
-from .vectors import read_target, read_weights
+from .vectors import category_targets, read_target, read_weights
 
 
 class TrainingData:
@@ -19,15 +20,27 @@ class TrainingData:
         if len(shape) == 2 and all(isinstance(length, int) for length in shape):
             check_size(*shape)
         self.table = Table(open_source(X))  # not yet encoded, so it has the caller's columns
-        self.y = read_target(y, self.table.n_rows, names := _target_names(y))
+        targets = open_frame(y, "y")
+        self.y = read_target(y, targets, self.table.n_rows)
         self.n_targets = 1 if self.y.ndim == 1 else self.y.shape[1]
-        self.target_names = names if self.n_targets > 1 else None
+        self.target_labels = (
+            targets.names if targets else [getattr(y, "name", None)] * self.n_targets
+        )
+        are_named = self.n_targets > 1 and all(isinstance(at, str) for at in self.target_labels)
+        self.target_names = tuple(map(str, self.target_labels)) if are_named else None
+        self.category_targets = category_targets(y, targets)
         self.weights = read_weights(sample_weight, self.table.n_rows)
         self.names = _column_names(with_visible_names(X, self.table.source))
 
     @property
     def feature_names(self) -> tuple[str, ...] | None:
         return None if self.names is None else tuple(self.names.tolist())
+
+    @property
+    def frame_labels(self) -> tuple[Any, ...] | None:
+        """A frame's column labels, such as integers, that are not names to scikit-learn."""
+        labels = self.table.source.names
+        return tuple(labels) if labels is not None and self.names is None else None
 
 
 class _Header:
@@ -45,14 +58,11 @@ class _Header:
 
 def with_visible_names(X: Any, source: Source) -> Any:
     """For `validate_data`. Older scikit-learn needs a protocol that newer polars lacks."""
-    if source.names is None or hasattr(X, "iloc") or _column_names(X) is not None:
+    if (frame := source.frame) is None:
         return X
-    return _Header(X.shape, list(source.names))
-
-
-def _target_names(y: Any) -> tuple[str, ...] | None:
-    names = tuple(getattr(y, "column_names", None) or getattr(y, "columns", ()))
-    return names if names and all(isinstance(name, str) for name in names) else None
+    if hasattr(X, "iloc") or _column_names(frame.native) is not None:
+        return frame.native
+    return _Header(frame.shape, frame.names)
 
 
 def _column_names(X: Any) -> NDArray[np.object_] | None:

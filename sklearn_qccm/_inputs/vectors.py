@@ -8,27 +8,53 @@ from sklearn.utils import column_or_1d
 
 from .._common.arrays import Floats
 from .._common.cells import has_text_or_dates, refuse_masked_cells
+from .._common.frames import Frame
 from .columns import as_floats
 
 
-def read_target(y: Any, n_rows: int, names: tuple[str, ...] | None = None) -> Floats:
+def read_target(y: Any, frame: Frame | None, n_rows: int) -> Floats:
+    """`frame` is y, if y is one."""
     if y is None:
         raise ValueError("This estimator requires y to be passed, but the target y is None.")
-    try:
-        y = _read_vector(y, "y")
-    except ValueError:
-        for name in names or ():
-            try:
-                _read_vector(y[name], "y")
-            except ValueError as error:
-                raise ValueError(f"Target {name!r}: {error}") from None
-        raise
+    y = _read_columns(frame) if frame and frame.names else _read_vector(y, "y")
     if y.ndim == 2 and y.shape[1] == 1:
         y = column_or_1d(y, warn=True)
     if y.ndim not in (1, 2) or 0 in y.shape[1:]:
         raise ValueError(f"y must be one column, or one for each target, but has shape {y.shape}.")
     _check_length(y, "y", n_rows)
     return y
+
+
+def _read_columns(frame: Frame) -> Floats:
+    """One at a time, because polars would turn dates into numbers to give them all one type."""
+    columns = []
+    for place, name in enumerate(frame.names):
+        try:
+            if frame.are_plain[place]:
+                columns.append(_read_vector(frame.numbers(slice(None), [place])[:, 0], "y"))
+            else:
+                columns.append(_read_vector(np.fromiter(frame.cells(place), dtype=object), "y"))
+        except ValueError as error:
+            raise ValueError(f"Target {name!r}: {error}") from None
+    return np.column_stack(columns)
+
+
+def category_targets(y: Any, frame: Frame | None) -> list[str]:
+    """In words, those that have a category type."""
+    if frame is None:
+        return ["y"] if _is_category(y) else []
+    return [
+        f"The target {name!r}"
+        for place, name in enumerate(frame.names)
+        if not frame.are_plain[place] and _is_category(frame.column(place).to_native())
+    ]
+
+
+def _is_category(column: Any) -> bool:
+    """Those of pandas and Arrow. One of polars holds text, which is refused as a target."""
+    dtype = getattr(column, "dtype", getattr(column, "type", None))
+    dtype = getattr(dtype, "pyarrow_dtype", dtype)
+    return hasattr(dtype, "ordered")
 
 
 def read_weights(sample_weight: Any, n_rows: int) -> Floats | None:
@@ -69,8 +95,8 @@ def _read_vector(values: Any, name: str) -> Floats:
         n_faulty = np.count_nonzero(~np.isfinite(rows).all(axis=1))
         raise ValueError(
             f"Input {name} contains {cause}, in {n_faulty} of "
-            f"{len(rows)} rows. Drop those rows from both X and {name}; only gaps in X can be "
-            "imputed."
+            f"{len(rows)} rows. Drop those rows from both X and {name}; only missing values in X "
+            "can be imputed."
         )
     return array
 

@@ -1,6 +1,7 @@
 """Works out what the summary of a fitted model says."""
 
 import math
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -28,9 +29,14 @@ def summarise(
 ) -> Summary:
     """Reads fitted attributes only, so a later `set_params` cannot change what it says."""
     certificate: Certificate = model.certificate_
+    labels = model._frame_labels
+    has_own_labels = labels is not None and labels != tuple(range(len(labels)))
+    if has_own_labels:  # A position could be mistaken for the label of another column.
+        certificate = replace(certificate, feature_names=labels)
     encoding = encoding or Encoding.of_numbers(certificate.n_features)
     losses = _losses(certificate, selection)
-    tables = [_rows(model, coef, losses, encoding) for coef in np.atleast_2d(model.coef_)]
+    coefs = np.atleast_2d(model.coef_)
+    tables = [_rows(certificate, model.selected_groups_, coef, losses, encoding) for coef in coefs]
     rows, levels = tables[0]
     selected = f"{len(rows)} of {count(certificate.n_features, 'feature')}"
     if certificate.groups is not None:
@@ -41,6 +47,8 @@ def summarise(
         facts.append(("Table", _explain_table(rows, size_noun(certificate), selection)))
     if any(levels) or (len(rows) > certificate.size and not shows_levels):
         facts.append(("Levels", _explain_levels(rows, levels, certificate, shows_levels)))
+    if has_own_labels:
+        facts.append(("Labels", "These are the labels of X. selected_features_ has positions."))
     facts += _data_facts(selection, certificate.n_targets) + _fit_facts(model, selection)
     if certificate.force_out:
         names = (printable(column_name(certificate, column)) for column in certificate.force_out)
@@ -81,15 +89,18 @@ def _losses(certificate: Certificate, selection: Selection) -> dict[int, tuple[f
 
 
 def _rows(
-    model: Any, coefs: Floats, losses: dict[int, tuple[float, float]], encoding: Encoding
+    certificate: Certificate,
+    group_labels: list[Any] | None,
+    coefs: Floats,
+    losses: dict[int, tuple[float, float]],
+    encoding: Encoding,
 ) -> tuple[tuple[Row, ...], tuple[Effects, ...]]:
     """For one target: a row for each selected feature, and the effects of its levels."""
-    certificate = model.certificate_
     members: dict[int, list[int]] = {}
     for column in certificate.support:
         unit = column if certificate.groups is None else certificate.groups[column]
         members.setdefault(unit, []).append(column)
-    labels = model.selected_groups_ or [None] * len(members)
+    labels = group_labels or [None] * len(members)
     forced, spans, rows, levels = set(certificate.force_in), list(encoding.spans()), [], []
     for label, unit in zip(labels, sorted(members), strict=True):
         rise, loss = losses[unit]

@@ -16,7 +16,7 @@ import pytest
 from matplotlib.figure import Figure
 from numpy.testing import assert_allclose, assert_array_equal
 from sklearn.base import clone
-from support.make_pickles import NAMES, make_objects
+from support.make_pickles import NAMES, make_objects, table_of_levels
 from support.paths import STORED
 
 import sklearn_qccm
@@ -143,6 +143,17 @@ def test_stored_models_with_categories_limits_rules_and_targets():
     row = stored["path"].rows[-1]
     assert np.sum((Y - row.to_model().predict(X)) ** 2) == pytest.approx(row.rss)
     assert modules_named(pickle.dumps(stored)) == {"sklearn_qccm"}
+
+
+@READS_NUMPY_2
+def test_stored_levels_are_found_by_their_values():
+    stored = pickle.loads(RELEASED.with_stem("v0.2.0-levels").read_bytes())
+    model, (X, y) = stored["model"], table_of_levels()
+    assert "band=(0.0, 18.0]" in model.coef_names_  # Today it would be band=(0, 18].
+    assert Certificate.from_json(model.certificate_.to_json()).verify(X, y)
+    assert_allclose(model.predict(X), stored["predictions"])
+    respelled = X[1:].assign(day=X["day"].dt.date, price=X["price"].astype(float))
+    assert_allclose(model.predict(respelled), stored["predictions"][1:])
 
 
 def modules_named(pickled):

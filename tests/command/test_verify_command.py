@@ -86,7 +86,7 @@ def test_an_ambiguous_mark_is_not_guessed(run):
         (b"", "is empty"),
         (PLAIN.encode() + b"\xff", "--encoding"),
         (FRAME.drop(columns="d").to_csv(), "lacks 'd'."),
-        (PLAIN.replace("note", "d"), "'d' more than once"),
+        (PLAIN.replace("note", "D").replace(",d,", ",D,"), "'d' more than once"),
         (PLAIN.splitlines()[0], "no rows"),
         (PLAIN + "1,2,3,4,n/a,6", "Line 32, column 'flag': 'n/a' is not a number"),
         (EUROPEAN + "1;2;;4;1;6", "Line 32, column 'prix €': the cell is empty"),

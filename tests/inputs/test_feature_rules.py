@@ -11,7 +11,7 @@ from support.constrained_oracle import ConstrainedOracle
 from support.designs import correlated
 
 from sklearn_qccm import BestSubsetRegressor, MinCardinalityRegressor, subset_path
-from sklearn_qccm._inputs.hierarchy import hierarchy_pairs
+from sklearn_qccm._inputs.hierarchy import read_hierarchy
 
 pytestmark = pytest.mark.quick
 
@@ -23,12 +23,24 @@ def required(names):
     """By name: all the terms that each requires, through chains."""
     needs = {name: set() for name in names}
     for _ in names:
-        for column, other in hierarchy_pairs(names):
+        for column, other in read_hierarchy(names).pairs:
             needs[names[column]] |= {names[other], *needs[names[other]]}
     return needs
 
 
-@pytest.mark.parametrize("features", [["a", "b", "c"], ["mean radius", "mean", "x^y"]])
+@pytest.mark.parametrize(
+    "features",
+    [
+        ["a", "b", "c"],
+        ["mean radius", "mean", "x^y"],
+        ["a ", " b", "c  "],
+        ["a ", "a", "b"],
+        ["p:x", "p:y", "q:x"],
+        ["Q1: age", "Q1: pay", "Q2: age"],
+        ["x[0]", "x[1]", "log(z)"],
+        ["wt (kg)", "a:(", "m\u00b2"],
+    ],
+)
 @pytest.mark.parametrize("interaction_only", [False, True])
 def test_a_term_requires_those_that_divide_it(features, interaction_only):
     terms = PolynomialFeatures(3, interaction_only=interaction_only).fit(np.ones((1, 3)))
@@ -44,6 +56,41 @@ def test_other_spellings_and_missing_terms():
     assert needs["a*b"] | needs["b:c"] == {"a", "b", "c"}
     assert (needs["I(c ** 2)"], needs["a * c"]) == ({"c"}, {"a", "c"})
     assert (needs["a^3"], needs["z y"]) == ({"a"}, set())
+
+
+@pytest.mark.parametrize(
+    ("others", "term", "needs"),
+    [
+        (["wt"], "wt:hp", {"wt"}),
+        (["wt"], "top speed * wt", {"wt"}),
+        (["wt", "hp:wt", "hp:cc"], "wt:hp:cc", {"wt", "hp:wt", "hp:cc"}),
+        (["wt", "hp^2"], "wt hp", {"wt"}),
+        (["hp^2"], "hp^3", {"hp^2"}),
+        (["wt", "hp"], "np.log(wt * 2):hp", {"hp"}),
+        (["a", "b", "I(a ** 2)"], "I(a ** 2):I(b ** 2)", {"a", "b", "I(a ** 2)"}),
+        (["a", "b"], "np.power(a, 2):b", {"a", "b"}),
+        (["a", "b"], "a\u00b2 \u00d7 b", {"a", "b"}),
+        (["a ", "b"], "a:b", {"a ", "b"}),
+        (["am[T.1]", "wt"], "am[0]:wt", {"am[T.1]", "wt"}),
+        (["am", "wt"], "am[0]:wt", {"am", "wt"}),
+        (["C(g)[T.b]", "C(g)[T.c]"], "C(g)[a]:wt", {"C(g)[T.b]", "C(g)[T.c]"}),
+        (["C(g)[T.b]", "C(g)[T.c]"], "C(g)[b]:wt", {"C(g)[T.b]"}),
+        (["t[T.9:30]", "wt"], "t[T.9:30]:wt", {"t[T.9:30]", "wt"}),
+    ],
+)
+def test_every_rule_that_x_allows(others, term, needs):
+    assert required([term, *others])[term] == needs
+    assert term not in read_hierarchy([term, *others]).unread
+
+
+def test_a_term_that_gets_no_rule_is_named():
+    unread = ["hp:cc", "cc^2", "a^0.5", "a z", "y a^2", "I((a - 1) ** 2)", "np.square(a)"]
+    names = ["a", "b", "a b", "top speed", "log(a)", "t[T.9:30]", *unread]
+    table = pd.DataFrame(correlated(0, 50, len(names))[0], columns=names)
+    with pytest.warns(UserWarning, match="makes no rule") as caught:
+        model = BestSubsetRegressor(1, requires="hierarchy").fit(table, y)
+    assert [name for name in names if repr(name) in str(caught[0].message)] == unread
+    assert model.certificate_.requires == ((2, 0), (2, 1))
 
 
 def test_hierarchy_after_a_column_transformer():

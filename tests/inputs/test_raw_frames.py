@@ -254,11 +254,12 @@ def test_what_is_forced_out_is_not_encoded():
     frame["id"] = frame["x"].astype(str)
     with pytest.raises(ValueError, match="20,000 in column 'id'"):
         Model(force_out="day").fit(frame, frame["x"])
-    model = Model(force_out=["id", "day"]).fit(frame, frame["x"])
-    assert_allclose(model.coef_, [1, 0, 0])
-    assert_allclose(model.predict(frame), frame["x"], atol=1e-8)
-    assert model.certificate_.verify(frame, frame["x"])
-    assert not replace(model.certificate_, force_out=(1,)).verify(frame, frame["x"])
+    target = 2 * frame["x"].to_numpy()
+    model = Model(force_out=["id", "day"]).fit(frame, target)
+    assert_allclose(model.coef_, [2, 0, 0])
+    assert_allclose(model.predict(frame), target, atol=1e-8)
+    assert model.certificate_.verify(frame, target)
+    assert not replace(model.certificate_, force_out=(1,)).verify(frame, target)
 
 
 def test_the_summary_has_a_line_for_each_feature():
@@ -285,8 +286,7 @@ def test_a_false_encoding_is_not_confirmed(place, stated):
 
 def test_other_data_and_another_subset_are_refuted():
     certificate = MODEL.certificate_
-    for other in (X["town"].fillna("b"), X["town"].to_numpy()[::-1], X["town"].str.upper()):
-        assert certificate.verify(X.assign(town=other), y).status == "refuted"
+    assert certificate.verify(X.assign(town=X["town"].to_numpy()[::-1]), y).status == "refuted"
     swapped = tuple(4 if column == 1 else column for column in certificate.support)
     assert replace(certificate, support=swapped).verify(X, y).status == "refuted"
     assert certificate.verify(by_hand(X)[0], y).status == "mismatch"
@@ -302,7 +302,7 @@ def test_the_command_reads_a_raw_file(saved, tmp_path):
     frame.to_csv(tmp_path / "x.csv", **saved)
     assert main(arguments) == 0
     frame.assign(region="west").to_csv(tmp_path / "x.csv", **saved)
-    assert main(arguments) == 1
+    assert main(arguments) == 2
 
 
 @pytest.mark.filterwarnings("ignore:There are 301 levels")

@@ -1,13 +1,14 @@
 """Pickles one of each kind of model and result, with whichever release is installed.
 
-    python tests/support/make_pickles.py tests/stored/pickles/NAME.pickle
+    python tests/support/make_pickles.py tests/stored/pickles/NAME.pickle [levels]
 
 A file that is there stands for those that users hold, so it is never made again. v0.1.0.pickle was
-made at commit 7fcaf2a, and both files with NumPy 2.4 and scikit-learn 1.9.
+made at commit 7fcaf2a, and all files with NumPy 2.4 and scikit-learn 1.9.
 """
 
 import pickle
 import sys
+from decimal import Decimal
 
 import numpy as np
 import pandas as pd
@@ -68,6 +69,28 @@ def make_later_objects():
     }
 
 
+def table_of_levels():
+    """Categories of values other than text, which a release may come to spell differently."""
+    rng = np.random.default_rng(0)
+    first, second, third = rng.integers(3, size=(3, 40))
+    columns = {
+        "band": pd.cut(np.r_[np.nan, 10 + 30 * first[1:]], [0, 18, 65, 100]),
+        "day": pd.Categorical(pd.Timestamp("2020-01-31") + pd.to_timedelta(second, "D")),
+        "price": pd.Categorical([Decimal(f"{whole}.50") for whole in third]),
+    }
+    return pd.DataFrame(columns), first + second - third + 0.1 * rng.standard_normal(40)
+
+
+def make_model_of_levels():
+    X, y = table_of_levels()
+    model = MinCardinalityRegressor(0.01, missing="impute").fit(X, y)
+    return {"model": model, "predictions": model.predict(X)}
+
+
 if __name__ == "__main__":
+    if sys.argv[2:] == ["levels"]:
+        objects = make_model_of_levels()
+    else:
+        objects = make_objects() | {"later": make_later_objects()}
     with open(sys.argv[1], "xb") as file:
-        pickle.dump(make_objects() | {"later": make_later_objects()}, file, protocol=PROTOCOL)
+        pickle.dump(objects, file, protocol=PROTOCOL)

@@ -1,0 +1,100 @@
+"""Warnings about a table that can be fitted, but probably not as its owner meant."""
+
+import math
+import unicodedata
+from collections.abc import Iterator
+
+import numpy as np
+
+from .._common.arrays import Floats, Mask
+from .._common.numerals import read_numeral
+from .columns import first_few
+from .source import Source, row_slices
+from .training_data import TrainingData
+
+MOST_CELLS_SHOWN = 5
+
+
+def likely_misreads(data: TrainingData, is_candidate: Mask) -> Iterator[str]:
+    """`is_candidate` is false for the columns that are forced out, which can do no harm."""
+    source = data.table.source
+    for place in sorted(source.kinds.keys() - source.declared_categories):
+        if is_candidate[place]:
+            yield from _numbers_as_text(source, place)
+    for target in data.category_targets:
+        yield (
+            f"{target} has a category type, but its values are fitted as numbers, which makes "
+            "their order and spacing count. If they are amounts, convert them to a type of numbers."
+        )
+    yield from _targets_among_columns(data, is_candidate)
+
+
+def _numbers_as_text(source: Source, place: int) -> Iterator[str]:
+    """Most of the cells may be numbers, or most of the levels, if one mark fills many cells."""
+    levels = source.levels(place)
+    texts = [name for name in levels.names if name is not None]
+    counts = np.bincount(levels.codes)[: len(texts)]
+    is_number = np.array([_looks_like_number(text) for text in texts], dtype=bool)
+    if 2 * counts[is_number].sum() <= counts.sum() and 2 * is_number.sum() <= len(texts):
+        return
+    # Cells that are nothing like a number come before those such as "1,5" or "$3".
+    odd = [texts[j] for j in np.argsort(is_number, kind="stable") if not _is_float(texts[j])]
+    obstacle = f" These cells are in the way: {first_few(odd, MOST_CELLS_SHOWN)}." if odd else ""
+    yield (
+        f"X has numbers stored as text in {source.in_words([place])}, so it is fitted as a "
+        f"category of {len(levels.names)} levels.{obstacle} Convert the column to numbers, as with "
+        'pandas.to_numeric(errors="coerce"), or read the file with na_values or null_values. If '
+        "it is a category, give it a category type."
+    )
+
+
+def _looks_like_number(text: str) -> bool:
+    bare = "".join(c for c in text if c not in "%<>" and unicodedata.category(c) != "Sc")
+    return any(not math.isnan(read_numeral(bare, mark)) for mark in ".,")
+
+
+def _is_float(text: str) -> bool:
+    try:
+        return math.isfinite(float(text))
+    except ValueError:
+        return False
+
+
+def _targets_among_columns(data: TrainingData, is_candidate: Mask) -> Iterator[str]:
+    source, targets = data.table.source, data.y.reshape(len(data.y), -1).T
+    is_number = is_candidate.copy()
+    is_number[list(source.kinds)] = False
+    if not is_number.any():
+        return
+    places = np.flatnonzero(is_number)
+    first_row = source.numbers(slice(0, 1), places.tolist() if source.kinds else None)[0]
+    first_row = first_row if source.kinds else first_row[places]
+    found: set[int] = set()
+    for target, label in zip(targets, data.target_labels, strict=True):
+        found.update(_copies_of(target, source, places[first_row == target[0]]))
+        if isinstance(label, str) and label in (source.names or ()):
+            place = list(source.names or ()).index(label)
+            if is_number[place] and _rises_with(target, source.numbers(slice(None), [place])[:, 0]):
+                found.add(place)
+    # To fit every column from a few of them is a task of its own.
+    if found and not (data.n_targets > 1 and len(found) == is_candidate.sum()):
+        yield (
+            f"The target is among the features, as {source.in_words(sorted(found))}, so the fit "
+            "says nothing about the others. Drop it from X, or name it in force_out."
+        )
+
+
+def _copies_of(target: Floats, source: Source, places: np.ndarray) -> list[int]:
+    """Those of these columns that equal the target, unless that is constant."""
+    for rows in row_slices(source.n_rows, len(places)):
+        if not len(places):
+            return []
+        places = places[(source.numbers(rows, places.tolist()) == target[rows, None]).all(axis=0)]
+    return places.tolist() if np.ptp(target) else []
+
+
+def _rises_with(target: Floats, column: Floats) -> bool:
+    """As its logarithm does. A name alone is not enough: `X["a"] + noise` is also called "a"."""
+    order = np.argsort(column)
+    is_same_step = np.sign(np.diff(target[order])) == np.sign(np.diff(column[order]))
+    return bool(is_same_step.all() and np.ptp(target))
