@@ -242,8 +242,7 @@ class SubsetRegressor(SelectorMixin, RegressorMixin, BaseEstimator):
             return np.empty((source.n_rows, 0))
         if frame is None:
             return np.asarray(X, dtype=object)[:, selected]
-        columns = frame.only(selected)
-        return columns if is_array_wanted else in_library_of(wanted, columns)
+        return frame.only(selected) if is_array_wanted else in_library_of(wanted, frame, selected)
 
     def _open(self, X: Any) -> Source:
         """X, once it is known to have the columns that `fit` saw."""

@@ -104,7 +104,9 @@ class SheetReader:
     def read(self) -> Data:
         request, stated = self._request, self._stated
         numbers = [place for place in stated if not isinstance(stated[place], tuple)]
-        may_miss = set() if request.certificate.encoding is None else set(numbers)
+        may_miss = {place for place in numbers if stated[place] is not None}
+        if request.weight is not None and request.certificate.encoding is not None:
+            may_miss = set(numbers)  # A row of weight zero leaves no trace in the encoding.
         table = as_numbers(
             self._sheet, self._rows, numbers + self._vectors, request.decimal, may_miss
         )

@@ -1,12 +1,20 @@
 """Reads a sheet's cells as the levels of a category, which the certificate lists."""
 
 import math
+import re
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from datetime import datetime
+
+from dateutil.parser import parse as parse_date
 
 from .._common.levels import LevelFinder
 from .cells import is_missing_mark, read_number
 from .sheet import QUOTED_EMPTY
+
+ISO_DATE = re.compile(r"\d{4}-\d\d-\d\d")
+NEW_YEAR = datetime(2000, 1, 1)  # supplies the parts that a date such as "2020-03" leaves out
 
 
 class LevelReader:
@@ -14,6 +22,7 @@ class LevelReader:
 
     def __init__(self, levels: Sequence[str | None]) -> None:
         self._levels, self._listed, self._finder = levels, set(levels), LevelFinder(levels)
+        self._has_dates = any(ISO_DATE.match(level or "") for level in levels)
         self._by_tidy_name: dict[str, list[str]] = {}
         for level in levels:
             if level is not None:
@@ -35,19 +44,21 @@ class LevelReader:
             return None
         if len(alike := self._by_tidy_name.get(_tidy(text), [])) == 1:
             return alike[0]
-        for value in _values(text):
+        for value in self._values(text.strip()):
             if (place := self._finder.find(value)) is not None:
                 return self._levels[place]
         return None if is_missing_mark(cell) else text
 
-
-def _values(text: str) -> list[str | int | float]:
-    """What a reader may have made of the cell: "007" may have become 7, and TRUE True."""
-    values: list[str | int | float] = [text.strip()]
-    if text.strip().isdecimal() and len(text) < 100:
-        return [*values, int(text)]  # which a float may not hold
-    numbers = (read_number(text, mark) for mark in ".,")
-    return [*values, *(number for number in numbers if not math.isnan(number))]
+    def _values(self, text: str) -> Iterator[str | int | float | datetime]:
+        """What a reader may have made of the cell: "007" may have become 7, and TRUE True."""
+        yield text
+        with suppress(ValueError):
+            yield int(text)  # which a float may not hold
+        yield from (x for mark in ".," if not math.isnan(x := read_number(text, mark)))
+        # If both orders give a listed date, the two levels swap, which leaves the fit as it is.
+        for is_day_first in (False, True) if self._has_dates else ():
+            with suppress(ValueError, ArithmeticError):
+                yield parse_date(text, default=NEW_YEAR, dayfirst=is_day_first)
 
 
 def _tidy(text: str) -> str:

@@ -4,7 +4,6 @@ narwhals gives every library one interface. It is loaded late, because arrays do
 plain numbers are read without it, because a small fit would feel its overhead.
 """
 
-from collections import Counter
 from collections.abc import Sequence
 from functools import cached_property
 from typing import Any
@@ -16,26 +15,26 @@ from .arrays import Floats
 Places = list[int] | None  # column numbers; None is all the columns
 
 
-def open_frame(X: Any, name: str = "X") -> "Frame | None":
+def open_frame(X: Any) -> "Frame | None":
     """None if X has no column names. What has names, but cannot be read by them, is refused."""
     if isinstance(X, np.ndarray | list | tuple) or not _has_names(X):
         return None
     import narwhals.stable.v2 as nw
 
     if nw.dependencies.is_pandas_dataframe(X):
-        return PandasFrame(X, X.columns, name)
+        return PandasFrame(X, X.columns)
     if nw.dependencies.is_polars_dataframe(X):
-        return PolarsFrame(X, X.columns, name)
+        return PolarsFrame(X, X.columns)
     if (arrow := nw.dependencies.get_pyarrow()) and isinstance(X, arrow.Table | arrow.RecordBatch):
         table = X if isinstance(X, arrow.Table) else arrow.Table.from_batches([X])
-        return ArrowFrame(table, X.schema.names, name)
+        return ArrowFrame(table, table.column_names)
     frame = nw.from_native(X, pass_through=True)
     if isinstance(frame, nw.DataFrame):
-        return Frame(X, frame.columns, name)
+        return Frame(X, frame.columns)
     if isinstance(frame, nw.LazyFrame):
-        raise TypeError(f"{name} is a lazy frame. Call its collect() or compute() first.")
+        raise TypeError("X is a lazy frame. Call its collect() or compute() first.")
     raise TypeError(
-        f"{name} is a {type(X).__name__}, whose columns cannot be read by name. Convert it to a "
+        f"X is a {type(X).__name__}, whose columns cannot be read by name. Convert it to a "
         "pandas, polars or Arrow table; or to an array, to go by position."
     )
 
@@ -50,15 +49,8 @@ def _has_names(X: Any) -> bool:
 class Frame:
     """Columns go by their place. A *plain* one has a type of numbers or of booleans."""
 
-    def __init__(self, X: Any, names: Sequence[Any], name: str) -> None:
+    def __init__(self, X: Any, names: Sequence[Any]) -> None:
         self.native, self.names, self.shape = X, list(names), X.shape
-        if len(set(self.names)) < len(self.names):
-            repeated = [repr(label) for label, count in Counter(self.names).items() if count > 1]
-            noun = "columns" if len(repeated) > 1 else "column"
-            raise ValueError(
-                f"{name} must have unique column names, but has {noun} {', '.join(repeated[:20])} "
-                "more than once. Rename or drop the duplicates."
-            )
 
     @cached_property
     def _numbered(self) -> Any:
@@ -139,6 +131,13 @@ class PolarsFrame(Frame):
 
 
 class ArrowFrame(Frame):
+    @cached_property
+    def _numbered(self) -> Any:
+        """Before narwhals sees it, which refuses a repeated name."""
+        import narwhals.stable.v2 as nw
+
+        return nw.from_native(self.native.rename_columns(list(map(str, range(len(self.names))))))
+
     def cells(self, place: int) -> list[Any]:
         return _cells_of_arrow(self.native.column(place))
 

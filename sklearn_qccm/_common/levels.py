@@ -15,7 +15,7 @@ import numpy as np
 
 from .cells import TEXT_TYPES, is_missing
 
-TRUTH_VALUES = {"True": "1", "False": "0"}
+TRUTH_VALUES = {"True": "1", "true": "1", "False": "0", "false": "0"}
 NUMBER = re.compile(r"[+-]?((\d+\.?\d*|\.\d+)([eE][+-]?\d{1,3})?|inf)", re.ASCII)
 INSTANT = re.compile(r"(\d{4}-\d\d-\d\d(?:[ T]\d\d:\d\d(?::\d\d)?)?)(\.\d+)?(Z|[+-][\d:]+)?")
 # A duration, or a time of day as the duration since midnight.

@@ -1,13 +1,15 @@
 """A data frame as a source: which columns are numbers, and which are categories."""
 
+from collections import Counter
 from typing import Any
 
 import narwhals.stable.v2 as nw
 import numpy as np
 
 from .._common.arrays import Floats
+from .._common.cells import is_missing
 from .._common.frames import Frame, Places
-from .columns import Kind, Levels, as_floats, kind_of_cells, levels_of_cells
+from .columns import Kind, Levels, as_floats, kind_of_cells, levels_of_cells, listed
 from .source import Source
 
 
@@ -15,6 +17,12 @@ class FrameSource(Source):
     frame: Frame
 
     def __init__(self, frame: Frame) -> None:
+        if len(set(frame.names)) < len(frame.names):
+            repeated = [name for name, count in Counter(frame.names).items() if count > 1]
+            raise ValueError(
+                f"X must have unique column names, but has {listed(repeated)} more than once. "
+                "Rename or drop the duplicates."
+            )
         super().__init__(frame.shape, frame.names)
         self.frame = frame
         self._converted: dict[int, Floats] = {}  # numbers that were stored as Python objects
@@ -53,20 +61,20 @@ class FrameSource(Source):
         )
 
 
-def in_library_of(example: Any, native: Any) -> Any:
-    """A frame in the library of `example`, which is pandas or polars. Columns keep their types."""
-    if type(native) is type(example):
-        return native
-    frame = nw.from_native(native, eager_only=True)
+def in_library_of(example: Any, frame: Frame, places: list[int]) -> Any:
+    """These columns with their types, in the library of `example`, which is pandas or polars."""
+    if isinstance(frame.native, type(example)):
+        return frame.only(places)
+    is_pandas = hasattr(example, "iloc")
+    columns = {str(place): _converted(frame, place, is_pandas) for place in places}
+    return type(example)(columns) if is_pandas else type(example)(columns, strict=False)
+
+
+def _converted(frame: Frame, place: int, to_pandas: bool) -> Any:
+    column = frame.column(place)
     try:
-        return frame.to_pandas() if hasattr(example, "iloc") else frame.to_polars()
-    except ImportError:  # Both convert through pyarrow, which neither of them requires.
-        columns = {str(place): column for place, column in enumerate(frame.iter_columns())}
-        return type(example)({name: _without_arrow(column) for name, column in columns.items()})
-
-
-def _without_arrow(column: Any) -> Any:
-    if (array := column.to_numpy()).dtype != object:
-        return array
-    pairs = zip(column.to_list(), column.is_null().to_list(), strict=True)
-    return [None if is_null else cell for cell, is_null in pairs]
+        return column.to_pandas() if to_pandas else column.to_polars()
+    except Exception:  # Both go through pyarrow, which may be absent, or lack this type.
+        if column.dtype in (nw.Float32, nw.Float64):
+            return column.to_numpy()
+        return [None if is_missing(cell) else cell for cell in frame.cells(place)]

@@ -5,6 +5,7 @@ import unicodedata
 from collections.abc import Iterator
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .._common.arrays import Floats, Mask
 from .._common.numerals import read_numeral
@@ -62,20 +63,23 @@ def _is_float(text: str) -> bool:
 
 def _targets_among_columns(data: TrainingData, is_candidate: Mask) -> Iterator[str]:
     source, targets = data.table.source, data.y.reshape(len(data.y), -1).T
-    is_number = is_candidate.copy()
-    is_number[list(source.kinds)] = False
-    if not is_number.any():
+    numbers = None  # all the columns
+    if source.kinds and not (
+        numbers := [j for j in range(source.n_columns) if j not in source.kinds]
+    ):
         return
-    places = np.flatnonzero(is_number)
-    first_row = source.numbers(slice(0, 1), places.tolist() if source.kinds else None)[0]
-    first_row = first_row if source.kinds else first_row[places]
-    found: set[int] = set()
+    first_row, suspects = source.numbers(slice(0, 1), numbers)[0], []
     for target, label in zip(targets, data.target_labels, strict=True):
-        found.update(_copies_of(target, source, places[first_row == target[0]]))
-        if isinstance(label, str) and label in (source.names or ()):
-            place = list(source.names or ()).index(label)
-            if is_number[place] and _rises_with(target, source.numbers(slice(None), [place])[:, 0]):
-                found.add(place)
+        if (starts_alike := first_row == target[0]).any():
+            places = np.flatnonzero(starts_alike)
+            suspects += _copies_of(
+                target, source, places if numbers is None else np.take(numbers, places)
+            )
+        if source.names and isinstance(label, str) and label in source.names:
+            place = source.names.index(label)
+            if place not in source.kinds and _rises_with(target, source, place):
+                suspects.append(place)
+    found = {place for place in suspects if is_candidate[place]}
     # To fit every column from a few of them is a task of its own.
     if found and not (data.n_targets > 1 and len(found) == is_candidate.sum()):
         yield (
@@ -84,7 +88,7 @@ def _targets_among_columns(data: TrainingData, is_candidate: Mask) -> Iterator[s
         )
 
 
-def _copies_of(target: Floats, source: Source, places: np.ndarray) -> list[int]:
+def _copies_of(target: Floats, source: Source, places: NDArray[np.intp]) -> list[int]:
     """Those of these columns that equal the target, unless that is constant."""
     for rows in row_slices(source.n_rows, len(places)):
         if not len(places):
@@ -93,8 +97,9 @@ def _copies_of(target: Floats, source: Source, places: np.ndarray) -> list[int]:
     return places.tolist() if np.ptp(target) else []
 
 
-def _rises_with(target: Floats, column: Floats) -> bool:
+def _rises_with(target: Floats, source: Source, place: int) -> bool:
     """As its logarithm does. A name alone is not enough: `X["a"] + noise` is also called "a"."""
+    column = source.numbers(slice(None), [place])[:, 0]
     order = np.argsort(column)
     is_same_step = np.sign(np.diff(target[order])) == np.sign(np.diff(column[order]))
     return bool(is_same_step.all() and np.ptp(target))

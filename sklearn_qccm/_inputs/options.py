@@ -111,7 +111,8 @@ def read_options(
         data.table.n_columns, data.feature_names, None, data.frame_labels, doubts.append
     )
     features = read_structure(columns, feature_groups, force_in, force_out)
-    columns = replace(columns, group_labels=features.column_labels)
+    if features.group_labels is not None:
+        columns = replace(columns, group_labels=features.column_labels)
     rules, features = read_rules(features, columns, requires, exclusive)
     forced_out = features.column_numbers(features.forced_out)
     encoding = learn_encoding(data.table.source, data.weights, str(missing), forced_out)

@@ -8,10 +8,9 @@ from sklearn.base import BaseEstimator
 from sklearn.utils.validation import validate_data
 
 from .._common.capacity import check_size
-from .._common.frames import open_frame
 from .source import Source
 from .table import Table, open_source
-from .vectors import category_targets, read_target, read_weights
+from .vectors import category_targets, open_targets, read_target, read_weights
 
 
 class TrainingData:
@@ -20,7 +19,7 @@ class TrainingData:
         if len(shape) == 2 and all(isinstance(length, int) for length in shape):
             check_size(*shape)
         self.table = Table(open_source(X))  # not yet encoded, so it has the caller's columns
-        targets = open_frame(y, "y")
+        targets = open_targets(y)
         self.y = read_target(y, targets, self.table.n_rows)
         self.n_targets = 1 if self.y.ndim == 1 else self.y.shape[1]
         self.target_labels = (

@@ -8,8 +8,15 @@ from sklearn.utils import column_or_1d
 
 from .._common.arrays import Floats
 from .._common.cells import has_text_or_dates, refuse_masked_cells
-from .._common.frames import Frame
+from .._common.frames import Frame, open_frame
 from .columns import as_floats
+
+
+def open_targets(y: Any) -> Frame | None:
+    try:
+        return open_frame(y)
+    except TypeError:  # Targets need no names, so NumPy may read what is not a known frame.
+        return None
 
 
 def read_target(y: Any, frame: Frame | None, n_rows: int) -> Floats:

@@ -70,6 +70,15 @@ def test_marks_of_missing_values(run, others):
     assert run(table([*marks, *others]))[0] == 0
 
 
+@pytest.mark.parametrize("style", ["%Y-%m-%d", "%m/%d/%Y", "%d.%m.%Y", "%d %b %Y %H:%M", "%Y%m%d"])
+def test_a_category_of_dates(run, style):
+    def read(path):
+        return pd.read_csv(path, parse_dates=["c"], date_format=style).astype({"c": "category"})
+
+    days = pd.to_datetime(["2020-01-02", "2020-02-01", "2020-03-04", "2020-05-31"])
+    assert run(table(days.strftime(style)), read)[0] == 0
+
+
 @BOTH
 @pytest.mark.parametrize("header", [",,c,y", '"",a,a,y', "a,a,a.1,y", "a, a,A,y", "y,a,c,y"])
 def test_headers(run, read, header):

@@ -275,7 +275,7 @@ def test_set_output_keeps_the_types(library, k, output, make):
 def test_set_output_does_not_need_pyarrow(monkeypatch):
     X = pl.DataFrame({"a": A, "c": [None, *TEXT[1:]]})
     model = Model(0, missing="impute").set_output(transform="pandas").fit(X, Y)
-    monkeypatch.setattr(pl.DataFrame, "to_pandas", lambda _: __import__("not_installed"))
+    monkeypatch.setattr(pl.Series, "to_pandas", lambda _: __import__("not_installed"))
     assert model.transform(X).equals(pd.DataFrame(X.to_dict(as_series=False)))
 
 

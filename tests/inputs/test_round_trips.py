@@ -11,7 +11,7 @@ import polars as pl
 import pyarrow as pa
 import pyarrow.csv
 import pytest
-from hypothesis import given, settings
+from hypothesis import Phase, given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
@@ -53,12 +53,12 @@ CATEGORIES = {
     "of intervals": (BANDS, None),
 }
 KINDS = NUMBERS | TEXT | CATEGORIES
+N_GROUPS = 5  # Each test takes every fifth kind, so that none is left to chance.
 
 
 @st.composite
-def columns(draw, kinds):
+def columns(draw, kind):
     """A kind, and cells of it, of which some may be missing."""
-    kind = draw(kinds)
     values = draw(st.lists(KINDS[kind][0], min_size=2, max_size=4, unique=True))
     if draw(st.booleans()):
         values.append(None)
@@ -87,6 +87,12 @@ def in_polars(kind, cells):
     return values.cast(pl.Categorical) if values.dtype == pl.String else values
 
 
+def as_polars_would_fit(kind, cells):
+    if kind not in CATEGORIES:
+        return in_polars(kind, cells)
+    return pl.Series([None if cell is None else str(cell) for cell in cells], dtype=pl.Categorical)
+
+
 def least_squares(drawn, y):
     """The fitted values, from an encoding that is made here."""
     blocks = [np.ones(N_ROWS)]
@@ -102,12 +108,11 @@ def least_squares(drawn, y):
 
 
 @pytest.mark.filterwarnings("error::UserWarning")
-@pytest.mark.parametrize("kind", KINDS)
-@settings(max_examples=3, derandomize=True, database=None, deadline=None)
+@pytest.mark.parametrize("first", range(N_GROUPS))
+@settings(max_examples=5, derandomize=True, database=None, deadline=None, phases=[Phase.generate])
 @given(data=st.data())
-def test_every_library_reads_the_same_table(kind, data):
-    drawn = [data.draw(columns(st.just(kind)))]
-    drawn += data.draw(st.lists(columns(st.sampled_from(list(KINDS))), max_size=2))
+def test_every_library_reads_the_same_table(first, data):
+    drawn = [data.draw(columns(kind)) for kind in list(KINDS)[first::N_GROUPS]]
     names = data.draw(st.lists(TEXTS, min_size=len(drawn), max_size=len(drawn), unique=True))
     y = np.random.default_rng(0).normal(size=N_ROWS)
 
@@ -115,8 +120,7 @@ def test_every_library_reads_the_same_table(kind, data):
         return {name: convert(*column) for name, column in zip(names, drawn, strict=True)}
 
     frames = pd.DataFrame(of(in_pandas)), pa.table(of(in_arrow)), pl.DataFrame(of(in_polars))
-    # polars has no category of dates or numbers. It can hold them, but not say what they are.
-    can_declare = all(kind not in CATEGORIES or kind == "of text" for kind, _ in drawn)
+    declared = pl.DataFrame(of(as_polars_would_fit))
     expected = least_squares(drawn, y)
     with tempfile.TemporaryDirectory() as folder:
         proof, *files = (str(Path(folder, name)) for name in ("proof", "pandas", "polars", "arrow"))
@@ -126,7 +130,7 @@ def test_every_library_reads_the_same_table(kind, data):
             at.cast(pa.string()) if at.type == pa.string_view() else at for at in frames[1].columns
         ]
         pyarrow.csv.write_csv(pa.table([*plain, y], names=[*names, "y"]), files[2])
-        for fitted in frames if can_declare else frames[:2]:
+        for fitted in (*frames[:2], declared):
             model = MinCardinalityRegressor(0, missing="impute").fit(fitted, y)
             model.certificate_.save(proof)
             for frame in frames:
