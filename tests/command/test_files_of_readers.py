@@ -134,12 +134,11 @@ def test_compressed_files(run, suffix, pack):
 
 
 def test_the_last_digits_are_named_only_where_they_may_be_the_cause(run):
-    # pandas keeps 17 digits, among which it counts the leading zeros.
-    tiny = table(row="{a},{c},{y}").splitlines()
-    tiny[1:] = [f"{(A[i] + np.pi) * 1e-14:.30f},u,{Y[i]}" for i in range(N)]
-    exact = run("\n".join(tiny), lambda path: pd.read_csv(path, float_precision="round_trip"))
-    assert (exact[0], "round_trip" in exact[1]) == (0, False)
-    rounded = run("\n".join(tiny), lambda path: pd.read_csv(path).round({"a": 16}))
-    assert (rounded[0] != 0, 'float_precision="round_trip"' in rounded[1]) == (True, True)
+    tiny = "a,y\n" + "".join(f"{(A[i] + np.pi) * 1e-14:.30f},{Y[i]}\n" for i in range(N))
+    code, output = run(tiny, lambda path: pd.read_csv(path, float_precision="round_trip"))
+    assert (code, "round_trip" in output) == (0, False)
+    # Rounded here, because how many digits pandas keeps by default depends on its version.
+    code, output = run(tiny, lambda path: pd.read_csv(path).round({"a": 16}))
+    assert (code, 'float_precision="round_trip"' in output) == (1, True)
     other = run(table(), lambda path: pd.read_csv(path)[1:])
     assert (other[0], "round_trip" in other[1]) == (1, False)
