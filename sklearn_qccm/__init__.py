@@ -12,19 +12,32 @@ from ._certificate.claim import Verdict
 from ._results.path import PathRow, SubsetPath
 from ._results.solution import Solution
 from ._results.summary import Summary
+from ._tools.alternatives import feature_alternatives
+from ._tools.alternatives_result import Alternative, FeatureAlternatives
+from ._tools.discriminant import DiscriminantSelector
+from ._tools.discriminant_certificate import DiscriminantCertificate
+from ._tools.stability import selection_stability
+from ._tools.stability_result import SelectionStability
 
 __version__ = "0.2.0"
 
 __all__ = [
+    "Alternative",
     "BestSubsetRegressor",
     "Certificate",
+    "DiscriminantCertificate",
+    "DiscriminantSelector",
+    "FeatureAlternatives",
     "MinCardinalityRegressor",
     "MinCardinalityRegressorCV",
     "PathRow",
+    "SelectionStability",
     "Solution",
     "SubsetPath",
     "Summary",
     "Verdict",
+    "feature_alternatives",
+    "selection_stability",
     "solve",
     "solve_size",
     "subset_path",

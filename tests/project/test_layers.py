@@ -15,11 +15,12 @@ PACKAGE = Path(sklearn_qccm.__file__).parent
 TOP = "__init__"
 # Every layer may also import itself and `_common`.
 MAY_IMPORT = {
-    TOP: {"_api", "_results", "_certificate"},
+    TOP: {"_tools", "_api", "_results", "_certificate"},
     "__main__": {"_command"},
     "_command": {"_certificate"},
-    "plot": {"_api", "_results", "_inputs", "_core"},
+    "plot": {"_tools", "_api", "_results", "_inputs", "_core"},
     "filters": {"_api", "relaxations"},
+    "_tools": {"_api", "_results", "_inputs", "_certificate"},
     "_api": {"_results", "_search", "_reduction", "_inputs", "_certificate"},
     "_results": {"_search", "_reduction", "_inputs", "_certificate"},
     "_search": {"_core", "_inputs"},

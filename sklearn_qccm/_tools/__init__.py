@@ -1,0 +1,1 @@
+"""Stability, alternatives and class labels, all by fitting the public estimators."""
