@@ -77,7 +77,7 @@ def fit_keywords(estimator: Any, sample_weight: Any, groups: Any) -> dict[str, A
                 keywords[f"{name}__{keyword}"] = value
     else:
         if is_search(estimator):
-            keywords = fit_keywords(estimator.estimator, sample_weight, None)
+            keywords = fit_keywords(estimator.estimator, sample_weight, groups)
         elif has_fit_parameter(estimator, "sample_weight"):
             keywords["sample_weight"] = sample_weight
         if _splits_by_groups(regressor_of(estimator)):

@@ -18,7 +18,7 @@ from .._common.arrays import Floats
 from .._inputs.vectors import read_weights
 from .discriminant_certificate import DiscriminantCertificate
 from .labels import Coding, Labels, learn_codings, read_labels, strata, whitened_indicators
-from .tables import check_lengths
+from .tables import check_lengths, count_columns
 
 SHARED_ATTRIBUTES = (
     "support_",
@@ -106,7 +106,7 @@ class DiscriminantSelector(SelectorMixin, MetaEstimatorMixin, BaseEstimator):
         estimator, labels = self._new_estimator(), read_labels(y)
         check_lengths(X, y=labels)
         weights = read_weights(sample_weight, len(labels))
-        codings = learn_codings(labels, weights)
+        codings = learn_codings(labels, weights, count_columns(X))
         _check_options(estimator, codings)
         if isinstance(estimator, MinCardinalityRegressorCV):
             classes = strata(labels)

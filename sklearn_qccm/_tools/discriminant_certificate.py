@@ -47,7 +47,8 @@ class DiscriminantCertificate(Certificate):
         """
         try:
             labels = read_labels(y)
-            codings = learn_codings(labels, read_weights(sample_weight, len(labels)))
+            weights = read_weights(sample_weight, len(labels))
+            codings = learn_codings(labels, weights, self.n_features)
         except ValueError as error:
             return self._mismatch(str(error))
         if (n_indicators := sum(len(coding) - 1 for coding in codings)) != self.n_targets:

@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 from scipy import sparse
 
 from .._common.arrays import Floats
+from .._common.capacity import MOST_STACKED_COLUMNS
 from .._common.cells import refuse_masked_cells
 from .._inputs.columns import is_gap
 
@@ -37,9 +38,9 @@ def read_labels(y: Any) -> Labels:
     return labels
 
 
-def learn_codings(labels: Labels, weights: Floats | None) -> list[Coding]:
+def learn_codings(labels: Labels, weights: Floats | None, n_features: int) -> list[Coding]:
     """One for each target. A class whose rows all have weight zero does not count."""
-    return [_learn_coding(column, weights) for column in labels.T]
+    return [_learn_coding(column, weights, n_features) for column in labels.T]
 
 
 def whitened_indicators(labels: Labels, codings: list[Coding]) -> Floats:
@@ -72,7 +73,7 @@ def number_classes(column: NDArray[Any]) -> tuple[list[Any], NDArray[np.intp]]:
     return classes, np.fromiter(map(place_of.__getitem__, cells), np.intp, len(cells))
 
 
-def _learn_coding(column: NDArray[Any], weights: Floats | None) -> Coding:
+def _learn_coding(column: NDArray[Any], weights: Floats | None, n_features: int) -> Coding:
     classes, codes = number_classes(column)
     _refuse_measurements(classes, len(column))
     totals = np.bincount(codes, weights)
@@ -81,6 +82,13 @@ def _learn_coding(column: NDArray[Any], weights: Floats | None) -> Coding:
         raise ValueError(
             f"y must have at least two classes, but has only one class, {classes[present[0]]!r}, "
             "among the rows that have weight."
+        )
+    # The estimator has the same limit, but the indicators of an ID might not even fit in memory.
+    if len(present) > 2 and (len(present) - 1) * n_features > MOST_STACKED_COLUMNS:
+        raise ValueError(
+            f"{len(present):,} classes on {n_features:,} columns are too many: the columns times "
+            f"one less than the classes may be at most {MOST_STACKED_COLUMNS:,}. Merge rare "
+            "classes, or screen the features first."
         )
     contrasts = _helmert_contrasts(totals[present] / totals.sum())
     return {classes[place]: row for place, row in zip(present, contrasts, strict=True)}

@@ -18,6 +18,12 @@ def count_rows(table: Any, name: str) -> int:
     return int(shape[0])
 
 
+def count_columns(X: Any) -> int:
+    """1 for what is not a table, which the estimator will refuse in its own words."""
+    shape = X.shape if hasattr(X, "shape") else np.asarray(X, dtype=object).shape
+    return int(shape[1]) if len(shape) == 2 else 1
+
+
 def check_lengths(X: Any, **others: Any) -> int:
     """Returns the number of rows. Those of `others` that are None are skipped."""
     n_rows = count_rows(X, "X")

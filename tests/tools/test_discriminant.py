@@ -227,6 +227,11 @@ def test_bad_input(estimator, change, words):
         DiscriminantSelector(estimator).fit(X, change(y))
 
 
+def test_an_identifier_is_refused_before_its_indicators_are_made():
+    with pytest.raises(ValueError, match="100,000 classes on 2 columns are too many"):
+        DiscriminantSelector().fit(np.zeros((100_000, 2)), np.arange(100_000))
+
+
 SELECTORS = [
     DiscriminantSelector(),
     DiscriminantSelector(MinCardinalityRegressor(missing="impute")),
