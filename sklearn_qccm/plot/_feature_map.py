@@ -7,13 +7,19 @@ from numpy.typing import NDArray
 
 from .._inputs.structure import resolve_structure
 from .._results.path import PathRow, SubsetPath
-from ._axes import MAIN_COLOUR, MARK_COLOUR, UNPROVED_COLOUR, axes_or_new, label_sizes, matplotlib
+from ._axes import (
+    CELL_INCHES,
+    LABEL_POINTS,
+    MAIN_COLOUR,
+    MARK_COLOUR,
+    UNPROVED_COLOUR,
+    axes_or_new,
+    inches_for_names,
+    label_lines,
+    label_sizes,
+    matplotlib,
+)
 from ._sources import check_path, first_within, has_groups, limit_on, path_of_model
-
-LABEL_POINTS = 9
-CELL_INCHES = 0.18
-LETTER_INCHES = 0.08
-MOST_INCHES = 150
 
 
 class FeatureMapDisplay:
@@ -125,9 +131,8 @@ class FeatureMapDisplay:
         if self.chosen is not None:
             best = [self.chosen if row.size == self.chosen.size else row for row in best]
         names, is_in = self._lines(best)
-        width = max(4.5, CELL_INCHES * min(len(best), 45)) + LETTER_INCHES * max(map(len, names))
-        height = max(2.5, 1.2 + CELL_INCHES * len(names))
-        ax = axes_or_new(ax, (min(width + 0.5, MOST_INCHES), min(height, MOST_INCHES)))
+        width = max(4.5, CELL_INCHES * min(len(best), 45))
+        ax = axes_or_new(ax, inches_for_names(names, width))
 
         cells = np.ma.masked_all((len(names), best[-1].size - best[0].size + 1))
         for row, column in zip(best, is_in.T, strict=True):
@@ -142,10 +147,7 @@ class FeatureMapDisplay:
             edgecolors="white",
             linewidth=0.5,
         )
-        ax.set_ylim(len(names) - 0.5, -0.5)
-        line_points = ax.bbox.height / ax.figure.dpi * 72 / len(names)
-        fontsize = min(LABEL_POINTS, 0.8 * line_points)
-        ax.set_yticks(range(len(names)), names, fontsize=fontsize, parse_math=False, usetex=False)
+        label_lines(ax, names)
         ax.set_axisbelow(True)
         ax.grid(axis="y", color="0.9")  # It leads the eye from a name to its cells.
         label_sizes(ax, has_groups(self.path))
