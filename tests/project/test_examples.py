@@ -177,6 +177,26 @@ def test_sparse_equaliser(run):
         assert float(simulated) < 1.05 * float(limit)
 
 
+def test_stability(run):
+    output = run("stability.py", writes=["stability.png"])
+    training, left_out = re.search(r"R\^2: (\S+) in training, (\S+) on", output).groups()
+    assert "Proved: 100 of 100" in output
+    assert 0 < float(left_out) < float(training)
+
+
+def test_alternatives(run):
+    output = run("alternatives.py")
+    assert re.findall(r"(\w+) .* irreplaceable", output) == ["Income", "Student"]
+    assert "Without Rating: Income, Limit, Student\nVerified: True" in output
+
+
+def test_class_labels(run):
+    output = run("class_labels.py", writes=["class_labels.png"])
+    ours, one_at_a_time = map(float, re.findall(r"log loss (\S+)", output))
+    assert "Verified: True" in output
+    assert ours < one_at_a_time
+
+
 @pytest.mark.parametrize("script", sorted(EXAMPLES.glob("*.py")), ids=lambda script: script.stem)
 def test_every_example_has_a_title_and_a_description(script):
     """The gallery makes a page's heading and its tooltip from these."""
