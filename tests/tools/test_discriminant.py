@@ -232,13 +232,14 @@ def test_an_identifier_is_refused_before_its_indicators_are_made():
         DiscriminantSelector().fit(np.zeros((100_000, 2)), np.arange(100_000))
 
 
-SELECTORS = [
-    DiscriminantSelector(),
-    DiscriminantSelector(MinCardinalityRegressor(missing="impute")),
-]
+def test_missing_numbers_pass_through_if_the_estimator_imputes():
+    X, y = classes_of_unequal_size(3)
+    X[0] = np.nan
+    selector = DiscriminantSelector(MinCardinalityRegressor(missing="impute"))
+    assert_array_equal(selector.fit_transform(X, y), X[:, selector.support_])
 
 
-@estimator_checks.parametrize_with_checks(SELECTORS)
+@estimator_checks.parametrize_with_checks([DiscriminantSelector()])
 def test_scikit_learn_checks(estimator, check):
     check(estimator)
 

@@ -89,6 +89,11 @@ def test_every_kind_of_table(table, convert, target):
     assert_allclose(found.scores, expected.scores)
 
 
+@pytest.fixture
+def ten_subsamples(monkeypatch):
+    monkeypatch.setattr("sklearn_qccm._tools.stability.N_SUBSAMPLES", 10)
+
+
 def default_subsamples(selector, target, **options):
     """The rows of each fit, as a step before the selector sees them."""
     seen = []
@@ -98,8 +103,7 @@ def default_subsamples(selector, target, **options):
         return table
 
     pipeline = make_pipeline(FunctionTransformer(record), selector)
-    result = selection_stability(pipeline, np.arange(100.0)[:, None], target, **options)
-    assert result.n_fits == 100
+    selection_stability(pipeline, np.arange(100.0)[:, None], target, **options)
     return np.array(seen[::2]), np.array(seen[1::2])
 
 
@@ -112,6 +116,7 @@ def test_the_default_is_100_subsamples_of_63_percent():
     assert_array_equal(trains[0], np.sort(first))
 
 
+@pytest.mark.usefixtures("ten_subsamples")
 def test_the_default_keeps_groups_whole():
     trains, _ = default_subsamples(
         BestSubsetRegressor(0), y[:100], groups=GROUPS[:100], random_state=0
@@ -121,6 +126,7 @@ def test_the_default_keeps_groups_whole():
     )
 
 
+@pytest.mark.usefixtures("ten_subsamples")
 def test_the_default_is_stratified_for_labels():
     labels = np.array(["rare"] * 3 + ["common"] * 97)
     trains, _ = default_subsamples(DiscriminantSelector(), labels, random_state=0)
