@@ -43,4 +43,13 @@ __all__ = [
     "subset_path",
 ]
 
-_install_pickling()
+# The keys are in users' files, so they never change.
+_install_pickling(
+    {
+        "Alternative": Alternative,
+        "DiscriminantCertificate": DiscriminantCertificate,
+        "DiscriminantSelector": DiscriminantSelector,
+        "FeatureAlternatives": FeatureAlternatives,
+        "SelectionStability": SelectionStability,
+    }
+)

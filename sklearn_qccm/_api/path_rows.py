@@ -32,6 +32,7 @@ class PathModels:
     n_nodes: int
     encoding: Encoding | None = None
     target_names: tuple[str, ...] | None = None
+    frame_labels: tuple[Any, ...] | None = None
 
     def model_of(self, row: PathRow) -> BestSubsetRegressor:
         is_best, columns = row.proved and row.rank == 1, np.flatnonzero(row.support)
@@ -50,6 +51,7 @@ class PathModels:
         labels = self.parameters["feature_groups"]
         model._set_model(fit, certificate, selection, labels, self.encoding)
         model.rss_, model.n_nodes_, model._target_names = row.rss, self.n_nodes, self.target_names
+        model._frame_labels = self.frame_labels
         otherwise = Status.RUNNER_UP if row.rank > 1 else self.unproved_status
         model.status_ = Status.OPTIMAL if is_best else otherwise
         return model
@@ -118,6 +120,7 @@ class RowWriter:
             n_nodes,
             encoding,
             regression.options.target_names,
+            regression.options.frame_labels,
         )
 
 

@@ -52,7 +52,7 @@ CLASSES: dict[str, type[Any]] = {
     "Target": Target,
     "Verdict": Verdict,
 }
-_KEYS = {cls: key for key, cls in CLASSES.items()}
+_KEYS: dict[type[Any], str] = {}
 
 # Pickles of version 0.1.0 do name modules. These are the ones that are gone, with their classes.
 FORMER_MODULES = {
@@ -65,8 +65,10 @@ FORMER_MODULES = {
 }
 
 
-def install() -> None:
-    """Called once, when the package is imported."""
+def install(classes_above: dict[str, type[Any]]) -> None:
+    """Called once, when the package is imported, with the classes that this layer cannot import."""
+    CLASSES.update(classes_above)
+    _KEYS.update({cls: key for key, cls in CLASSES.items()})
     _unpickle.__module__ = PACKAGE
     for cls in CLASSES.values():
         copyreg.pickle(cls, _reduce)

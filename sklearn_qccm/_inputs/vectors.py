@@ -88,10 +88,13 @@ def _read_vector(values: Any, name: str) -> Floats:
     if array.dtype.kind == "c":
         raise ValueError(f"Complex data not supported in {name}.")
     if array.dtype.kind not in "biufO" or has_text_or_dates(array):
-        raise ValueError(
+        message = (
             f"{name} must hold a number for each row, not text, categories, dates or the name of "
             "a column."
         )
+        if name == "y":
+            message += " To select features for class labels, use DiscriminantSelector."
+        raise ValueError(message)
     try:
         array = as_floats(array)
     except (TypeError, ValueError) as error:

@@ -8,8 +8,7 @@ from scipy import sparse
 
 from .._common.arrays import Floats
 from .._common.capacity import MOST_STACKED_COLUMNS
-from .._common.cells import refuse_masked_cells
-from .._inputs.columns import is_gap
+from .._common.cells import is_missing, refuse_masked_cells
 
 Labels = NDArray[Any]  # a row for each sample, and a column for each target
 # For one target: each class, in order, with its whitened indicators.
@@ -30,7 +29,7 @@ def read_labels(y: Any) -> Labels:
     if labels.ndim not in (1, 2) or not labels.size:
         raise ValueError(f"y must hold a class label for each row, but has shape {labels.shape}.")
     labels = labels.reshape(len(labels), -1)
-    if any(map(is_gap, set(labels.ravel().tolist()))):
+    if any(map(is_missing, set(labels.ravel().tolist()))):
         raise ValueError(
             "Input y contains NaN or None (missing values). Drop those rows from both X and y, or "
             "give them a label of their own."

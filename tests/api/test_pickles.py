@@ -168,6 +168,20 @@ def test_new_pickles_name_no_private_module(fresh, protocol):
     assert "sklearn_qccm._estimator" in modules_named(RELEASED.read_bytes())
 
 
+def test_the_results_of_the_tools_are_pickled_by_key(fresh):
+    X, y = fresh["regression"]
+    labels = np.where(y > np.median(y), "high", "low")
+    selector = sklearn_qccm.DiscriminantSelector().fit(X, labels)
+    stability = sklearn_qccm.selection_stability(selector, X, labels, cv=2)
+    alternatives = sklearn_qccm.feature_alternatives(selector, X, labels)
+    pickled = pickle.dumps([selector, stability, alternatives])
+    assert modules_named(pickled) == {"sklearn_qccm"}
+    loaded_selector, *results = pickle.loads(pickled)
+    assert loaded_selector.certificate_.verify(X, labels)
+    for result, expected in zip(results, [stability, alternatives], strict=True):
+        pd.testing.assert_frame_equal(result.to_frame(), expected.to_frame())
+
+
 def test_every_public_class_has_a_key():
     public = [getattr(sklearn_qccm, name) for name in sklearn_qccm.__all__]
     assert {item for item in public if isinstance(item, type)} <= set(pickles.CLASSES.values())

@@ -179,6 +179,8 @@ LABELLED = pd.DataFrame({2: A, 0: B, 7: K})
 def test_integer_labels_are_shown_and_followed():
     model = Model(0.01).fit(LABELLED, Y)
     assert model.summary().to_frame()["feature"].tolist() == [2, 7]
+    from_path = subset_path(LABELLED, Y).rows[1].to_model()
+    assert from_path.summary().to_frame()["feature"].tolist() == [2, 7]
     assert model.selected_features_.tolist() == [0, 2]
     for X in (LABELLED[[7, 2]], LABELLED, pd.DataFrame(np.c_[A, K])):
         assert_allclose(model.predict_selected(X), model.predict(LABELLED))

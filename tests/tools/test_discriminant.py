@@ -232,6 +232,11 @@ def test_an_identifier_is_refused_before_its_indicators_are_made():
         DiscriminantSelector().fit(np.zeros((100_000, 2)), np.arange(100_000))
 
 
+def test_a_regressor_that_gets_labels_points_to_the_selector():
+    with pytest.raises(ValueError, match="use DiscriminantSelector"):
+        MinCardinalityRegressor().fit([[0], [1]], ["a", "b"])
+
+
 def test_missing_numbers_pass_through_if_the_estimator_imputes():
     X, y = classes_of_unequal_size(3)
     X[0] = np.nan
