@@ -210,9 +210,9 @@ class MinCardinalityRegressorCV(SubsetRegressor):
             self.status_ = Status.INTERRUPTED
             raise KeyboardInterrupt
 
-        share, places = folds.unseen_levels()
-        if share > MOST_UNSEEN:
-            warn_of_unseen_levels(share, data.table.source.in_words(places))
+        for place, share in folds.unseen_shares().items():
+            if share > MOST_UNSEEN:
+                warn_of_unseen_levels(share, data.table.source.in_words([place]))
         if grid.ran_out_of_time or folds.was_hurried:
             warn_of_total_time(total, skipped=grid.ran_out_of_time)
         if np.isnan(errors).any() and not grid.ran_out_of_time:

@@ -1,6 +1,7 @@
 """Test errors, for one tolerance at a time. Each fold is reduced once and has one solver."""
 
 import math
+from collections import defaultdict
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
@@ -113,15 +114,19 @@ class Folds:
             set_up = budget.part(seconds=settings.time_limit, nodes=settings.max_nodes)
             regression = reduce(data, options, in_fold, set_up, weights=weights)
             self._folds.append(Fold(regression, float(weights.sum() / total), in_fold))
-            self._tests.append(HeldOut(data, regression.encoding, _weights(data, test)))
+            table = data.table.encoded(regression.encoding)
+            self._tests.append(HeldOut(table, data.y, _weights(data, test), set_up))
 
     def __len__(self) -> int:
         return len(self._folds)
 
-    def unseen_levels(self) -> tuple[float, list[int]]:
-        """The share of the test rows with a level that their fold never saw, and its columns."""
-        places = sorted({place for test in self._tests for place in test.unseen_places})
-        return float(np.mean([test.unseen_share for test in self._tests])), places
+    def unseen_shares(self) -> dict[int, float]:
+        """By column: the share of the test rows whose level their fold never saw."""
+        shares: defaultdict[int, float] = defaultdict(float)
+        for test in self._tests:
+            for place, share in test.unseen_shares.items():
+                shares[place] += share / len(self)
+        return shares
 
     def try_tolerance(self, tolerance: float, kind: str, *, is_exact: bool = True) -> Trial:
         """Try looser ones first: a size that misses one limit misses every tighter one."""

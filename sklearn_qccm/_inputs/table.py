@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from .._common.arrays import Floats, Ints
+from .._common.arrays import Floats, Ints, Mask
 from .._common.frames import open_frame
 from .._common.levels import LevelFinder
 from .columns import Kind
@@ -46,6 +46,10 @@ class Table:
     def read(self, rows: slice) -> Floats:
         """These rows, which may be a view of the caller's data."""
         return self.source.numbers(rows)
+
+    def unseen_rows(self) -> dict[int, Mask]:
+        """By the source's column: the rows whose level had no weight in training, if any."""
+        return {}
 
     def slices(self, first_rows: int = 0) -> Iterator[slice]:
         return row_slices(self.n_rows, self.n_columns, first_rows)
@@ -94,6 +98,13 @@ class EncodedTable(Table):
         if UNSEEN in codes:
             self.unseen[place] = [levels.names[j] for j, code in enumerate(codes) if code == UNSEEN]
         return np.array(codes, dtype=np.intc)[levels.codes]
+
+    def unseen_rows(self) -> dict[int, Mask]:
+        levels = {place: self.source.levels(place) for place in self.unseen}
+        return {
+            place: np.array([name in self.unseen[place] for name in found.names])[found.codes]
+            for place, found in levels.items()
+        }
 
     def read(self, rows: slice) -> Floats:
         block = np.zeros((len(range(self.n_rows)[rows]), self.n_columns))

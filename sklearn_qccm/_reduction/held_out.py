@@ -1,20 +1,23 @@
-"""A fold's test rows, read once and reduced, so that the error of each model costs no further pass."""
+"""A fold's test rows, reduced once, so that the error of a model takes no pass over them."""
 
 import numpy as np
 
 from .._common.arrays import Floats
-from .._inputs.encoding import Encoding
-from .._inputs.training_data import TrainingData
-from .deadline import NO_DEADLINE
+from .._inputs.table import Table
+from .deadline import Deadline
 from .factor import reduce_rows
 from .linear_model import LinearModel
 
 
 class HeldOut:
-    def __init__(self, data: TrainingData, encoding: Encoding | None, weights: Floats) -> None:
-        table = data.table.encoded(encoding)
-        self._factor = reduce_rows(table, data.y, weights, True, NO_DEADLINE)
-        self.unseen_places, self.unseen_share = [], 0.0
+    def __init__(self, table: Table, y: Floats, weights: Floats, budget: Deadline) -> None:
+        self._factor = reduce_rows(table, y, weights, True, budget)
+        unseen = {place: rows & (weights > 0) for place, rows in table.unseen_rows().items()}
+        # The caller's columns with a level that the fold was not trained on, and its share of rows.
+        self.unseen_shares = {
+            place: np.count_nonzero(rows) / np.count_nonzero(weights)
+            for place, rows in unseen.items()
+        }
 
     def squared_error(self, model: LinearModel) -> float:
         """The weighted mean, over rows and targets."""

@@ -80,7 +80,7 @@ class Solver:
                 if pool.done or any(run.finished for run in runs.values()) or pause():
                     break
             else:
-                if not self.context.budget.stopped():
+                if not (pool.done or self.context.budget.stopped()):
                     raise RuntimeError("A subtree was handed to a worker and never came back.")
         finally:
             for run in runs.values():

@@ -104,9 +104,10 @@ class Threads(Workers):
         while self._jobs and self._may_wait(patience):
             try:
                 future = self._ended.get(timeout=POLL_SECONDS)
-            except Empty:
-                continue
-            return self._jobs.pop(future), self._result(future)
+            except Empty:  # Ctrl-C can swallow the notice that a job has ended.
+                future = next((future for future in self._jobs if future.done()), None)
+            if future in self._jobs:
+                return self._jobs.pop(future), self._result(future)
         return None
 
     def _start(self, job: Call) -> Any:

@@ -213,7 +213,7 @@ def test_ctrl_c_keeps_the_best_choice_so_far(monkeypatch):
 @pytest.mark.filterwarnings("error::sklearn.exceptions.ConvergenceWarning")
 def test_folds_are_proved_only_on_request():
     X, y = hard(44)
-    with tuned(fold_work=10**6):
+    with tuned(fold_work=3 * 10**5):
         quick, proved = (
             MinCardinalityRegressorCV([0.9, 0.2], cv=3, bound="none", prove_folds=flag).fit(X, y)
             for flag in (False, True)

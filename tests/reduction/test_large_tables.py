@@ -89,5 +89,5 @@ def test_a_limit_that_ends_before_the_data_is_reduced(kind, shape, monkeypatch):
     fit = (lambda X, y: subset_path(X, y, time_limit=3)) if kind == "path" else model.fit
     with pytest.raises(TimeoutError, match="time_limit=3 ran out while the data"):
         fit(*correlated(0, *shape))
-    assert next(seconds) == 5  # It stopped at the first look past the limit.
+    assert next(seconds) == (9 if kind == "cv" else 5)  # the first look past the limit ended it
     assert not hasattr(model, "coef_")

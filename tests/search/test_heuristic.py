@@ -32,8 +32,9 @@ def test_rounds_are_priced_rightly_and_reach_the_optimum(name, seed):
     data, oracle = TrainingData(X, y, None), ConstrainedOracle(X, y, **OPTIONS[name])
     regression = Regression(data, BestSubsetRegressor(**OPTIONS[name])._options(data))
     search, found = TabuSearch(Data(regression.problem)), []
-    for noise in range(12):
-        search.begin(regression.problem.forced, 4, 10, seed=noise)
+    for noise in range(30):
+        avoided = search.best_units() or ()
+        search.begin(regression.problem.forced, 4, 10, seed=noise, avoided=avoided)
         while not search.is_done:
             search.run(500)
         columns = tuple(np.flatnonzero(regression.support(search.best_units())).tolist())

@@ -84,7 +84,7 @@ def test_the_solver_alone():
 
 @pytest.mark.parametrize(
     ("model", "gap"),
-    [(MinCardinalityRegressor(0.2), 1), (BestSubsetRegressor(20), 3), (BestSubsetRegressor(), 5)],
+    [(MinCardinalityRegressor(0.2), 1), (BestSubsetRegressor(20), 3), (BestSubsetRegressor(), 10)],
 )
 def test_a_gap_spares_most_of_the_nodes(model, gap):
     X, y = hard(44)

@@ -133,7 +133,9 @@ def test_separate_fits_in_separate_threads():
         return MinCardinalityRegressor(0.02).fit(*correlated(seed, 100, 40)).certificate_
 
     with ThreadPoolExecutor(4) as pool:
-        assert list(pool.map(fit, range(8))) == [fit(seed) for seed in range(8)]
+        together = list(pool.map(fit, range(8)))
+    with ThreadPoolExecutor(1) as pool:
+        assert together == list(pool.map(fit, range(8)))
 
 
 def test_without_n_jobs_no_worker_is_started():

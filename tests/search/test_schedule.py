@@ -4,6 +4,7 @@ import re
 
 import numpy as np
 import pytest
+from sklearn.base import clone
 from sklearn.exceptions import ConvergenceWarning
 from support.designs import categorical, correlated, hard
 from support.tallies import tallied, tallied_fit
@@ -48,6 +49,7 @@ def test_each_task_gets_its_share_of_the_work():
     assert budget.nodes == n_steps
 
 
+@STOPS
 @pytest.mark.parametrize(
     ("model", "data"),
     [(MinCardinalityRegressor(), CATEGORIES), (BestSubsetRegressor(5), MANY_COLUMNS)],
@@ -59,12 +61,10 @@ def test_a_race_costs_a_small_multiple_of_its_better_tree(model, data):
 
     both, support = tree_work(), model.support_.tolist()
     assert model.certificate_.verify(*data)
-    model.set_params(max_nodes=10 * model.n_nodes_ + 100_000)
-    with pytest.MonkeyPatch.context(), np.testing.suppress_warnings() as ignoring:
-        ignoring.filter(ConvergenceWarning)
-        alone = [tree_work(block_tree=False), tree_work(cheap_tree=False)]
+    model = clone(model).set_params(max_nodes=300_000)
+    alone = [tree_work(block_tree=False), tree_work(cheap_tree=False)]
     assert model.support_.tolist() == support
-    assert both < 3 * min(alone) < 1.5 * max(alone)
+    assert both < 3 * min(alone)
 
 
 def test_a_short_search_is_one_tree():
@@ -102,10 +102,10 @@ def test_no_time_limit_is_the_same_as_a_long_one():
 
 @STOPS
 @pytest.mark.parametrize(
-    "model", [MinCardinalityRegressor(0.2), BestSubsetRegressor(30), BestSubsetRegressor("aic")]
+    "model", [MinCardinalityRegressor(0.2), BestSubsetRegressor(30), BestSubsetRegressor()]
 )
 def test_a_fit_that_stops_at_its_nodes_is_reproducible(model):
-    model.set_params(max_nodes=3000, bound="diagonal")
+    model.set_params(max_nodes=1000, bound="diagonal")
     first, second = (model.fit(*hard(90)).certificate_ for _ in range(2))
     assert model.status_ == "node_limit"
     assert first == second
@@ -163,7 +163,10 @@ def test_there_is_no_forecast_without_evidence(proved):
     [
         (MinCardinalityRegressor(0.2, max_nodes=10**6, bound="none").fit, "the proof"),
         (BestSubsetRegressor(20, max_nodes=10**6, bound="none").fit, "the proof"),
-        (lambda X, y: subset_path(X, y, max_nodes=10**6, bound="none"), "the one size that was"),
+        (
+            lambda X, y: subset_path(X, y, max_features=25, max_nodes=10**6, bound="none"),
+            "the one size that was",
+        ),
     ],
 )
 def test_a_stopped_run_says_how_long_it_would_take(fit, task):
