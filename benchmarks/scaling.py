@@ -1,7 +1,12 @@
-"""Two threads against one, and an estimate for many workers from measured subtree times."""
+"""Two threads against one, and a simulation of many workers from measured job times.
+
+Run it in a default environment: users do not limit BLAS's threads either.
+"""
 
 import argparse
 import heapq
+import itertools
+import pickle
 import statistics
 import time
 from concurrent.futures import ThreadPoolExecutor
@@ -9,12 +14,13 @@ from typing import Any
 from unittest import mock
 
 import datasets
-from joblib import Parallel
+import distributed
+import joblib
 from reporting import Table, duration, print_environment
-from threadpoolctl import threadpool_limits
 
 from sklearn_qccm import MinCardinalityRegressor
-from sklearn_qccm._search import parallel
+from sklearn_qccm._search import schedule
+from sklearn_qccm._search.workers import Workers
 
 # Data, tolerance and bound.
 CASES = [
@@ -22,14 +28,11 @@ CASES = [
     ("diabetes64", 0.01, "none"),
     ("caravan", 0.02, "diagonal"),
     ("alzheimer", 0.04, "block"),
-    ("ames_onehot", 0.08, "auto"),
+    ("alzheimer", 0.03, "auto"),
 ]
-LONG_CASE = ("alzheimer", 0.03, "auto")
+LONG_CASE = ("alzheimer", 0.024, "auto")
 WORKERS = (16, 128)
-RACE_SECONDS = 0.3
-LATENCY = 0.01  # seconds from a result to the start of its pieces: joblib polls this often
-
-Place = tuple[int, ...]
+LATENCY = 0.01  # seconds for a job's way to a worker and back
 
 
 def seconds_to_fit(name: str, tolerance: float, bound: str, n_jobs: int) -> float:
@@ -47,77 +50,93 @@ def seconds_for_two_fits(*case: Any) -> float:
         return statistics.mean(pool.map(lambda _: seconds_to_fit(*case, 1), range(2)))
 
 
-def subtree_times(case: Any, workers: int) -> tuple[list[dict], float]:
-    """Split as for this many workers, but run one task at a time. Also returns the other time."""
-    searches: list[dict[Place, float]] = []
-    run_task = parallel.run_task
+class SimulatedCluster(Workers):
+    """Runs each job at once, but returns the results when and as many workers would.
 
-    def timed(task: parallel.Task) -> parallel.Result:
-        start = time.perf_counter()
-        result = run_task(task)
-        searches[-1][task.subtree.place] = time.perf_counter() - start
-        return result
+    The main thread's own time counts in full, pickling included.
+    """
 
-    def one_at_a_time(*_: Any) -> Any:
-        searches.append({})
-        return Parallel(n_jobs=1, return_as="generator")
+    shares_memory = False
 
+    def __init__(self, shared: Any, count: int) -> None:
+        super().__init__(shared, count)
+        self._free_at, self._order = [0.0] * count, itertools.count()
+        self._ends: list[tuple[float, int]] = []
+        self.saved = 0.0  # the real clock less the simulated one
+        self.n_jobs = 0
+
+    def submit(self, job: Any, ticket: Any) -> None:
+        packed, start = pickle.dumps(job), time.perf_counter()
+        result = pickle.dumps(pickle.loads(packed)(self._shared))
+        seconds = time.perf_counter() - start
+        end = max(start - self.saved, self._free_at[0]) + seconds + LATENCY
+        heapq.heapreplace(self._free_at, end)
+        heapq.heappush(self._ends, (end, key := next(self._order)))
+        self._jobs[key] = (ticket, result)
+        self.saved, self.n_jobs = self.saved + seconds, self.n_jobs + 1
+
+    def next_result(self, patience: Any) -> tuple[Any, Any] | None:
+        if not (self._ends and patience.has_time()):
+            return None
+        end, key = heapq.heappop(self._ends)
+        self.saved = min(self.saved, time.perf_counter() - end)
+        ticket, result = self._jobs.pop(key)
+        return ticket, pickle.loads(result)
+
+
+def simulate(case: Any, count: int) -> tuple[float, int]:
+    """The seconds of a fit on this many workers, and its number of jobs."""
+    clusters = []
+
+    def open_cluster(_: int, shared: Any) -> Workers:
+        clusters.append(SimulatedCluster(shared, count))
+        return clusters[-1]
+
+    with mock.patch.object(schedule, "open_workers", open_cluster):
+        seconds = seconds_to_fit(*case, 1)
+    return seconds - clusters[0].saved, clusters[0].n_jobs
+
+
+def threads(repeats: int) -> None:
+    headings = ("one thread", "cores it used", "two threads", "speed-up", "separate fits")
+    table = Table("Threads", "data", "tolerance", "bound", *headings)
+    for case in CASES:
+        datasets.load(case[0])
+        runs = []
+        for _ in range(repeats):
+            before, one = time.process_time(), seconds_to_fit(*case, 1)
+            cores = (time.process_time() - before) / one
+            runs.append((one, cores, seconds_to_fit(*case, 2), seconds_for_two_fits(*case)))
+        one, cores, two, apart = map(statistics.median, zip(*runs, strict=True))
+        ratios = f"{one / two:.1f}", f"{2 * one / apart:.1f}"
+        table.row(*case, duration(one), f"{cores:.1f}", duration(two), *ratios)
+
+
+def clusters() -> None:
+    table = Table(f"Clusters, on {LONG_CASE}", "workers", "jobs", "time", "speed-up")
+    datasets.load(LONG_CASE[0])
+    table.row("1", "", duration(one := seconds_to_fit(*LONG_CASE, 1)), "")
+    local = {"host": "127.0.0.1", "dashboard_address": None}
     with (
-        mock.patch.object(parallel, "run_task", timed),
-        mock.patch.object(parallel, "open_workers", one_at_a_time),
+        distributed.LocalCluster(n_workers=2, threads_per_worker=1, **local) as cluster,
+        distributed.Client(cluster) as client,
+        joblib.parallel_config(backend="dask"),
     ):
-        total = seconds_to_fit(*case, workers)
-    return searches, total - sum(sum(times.values()) for times in searches)
-
-
-def makespan(times: dict[Place, float], workers: int) -> float:
-    """Each task goes to the first free worker, once the task it was split from has returned."""
-    pieces: dict[Place, list[Place]] = {}
-    for place in times:
-        pieces.setdefault(place[:-1], []).append(place)
-    ready, free_at = [(0.0, place) for place in pieces[()]], [0.0] * workers
-    while ready:
-        available, place = heapq.heappop(ready)
-        end = max(available, free_at[0]) + times[place]
-        heapq.heapreplace(free_at, end)
-        for piece in pieces.get(place, []):
-            heapq.heappush(ready, (end + LATENCY, piece))
-    return max(free_at)
-
-
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--repeats", type=int, default=3)
-    repeats = parser.parse_args().repeats
-    print_environment("joblib")
-
-    headings = (
-        "data",
-        "tolerance",
-        "bound",
-        "one thread",
-        "two threads",
-        "speed-up",
-        "separate fits",
-    )
-    table = Table("Threads", *headings)
-    for case in [*CASES, LONG_CASE]:
-        runs = [
-            (seconds_to_fit(*case, 1), seconds_to_fit(*case, 2), seconds_for_two_fits(*case))
-            for _ in range(1 if case == LONG_CASE else repeats)
-        ]
-        one, two, apart = map(statistics.median, zip(*runs, strict=True))
-        table.row(*case, duration(one), duration(two), f"{one / two:.2f}", f"{2 * one / apart:.2f}")
-
-    table = Table(f"Estimate for {LONG_CASE}", "workers", "subtrees", "estimated speed-up")
-    for workers in WORKERS:
-        searches, other = subtree_times(LONG_CASE, workers)
-        # The main thread's side work runs beside the workers, but the race and each start do not.
-        serial_start = min(other, RACE_SECONDS + 0.05 * len(searches))
-        estimate = max(other, serial_start + sum(makespan(t, workers) for t in searches))
-        table.row(workers, sum(map(len, searches)), f"{one / estimate:.0f}")
+        client.run(lambda: __import__("sklearn_qccm").__version__)  # The import is not timed.
+        seconds = seconds_to_fit(*LONG_CASE, -1)
+    table.row("2 Dask processes", "", duration(seconds), f"{one / seconds:.1f}")
+    for count in WORKERS:
+        seconds, n_jobs = simulate(LONG_CASE, count)
+        table.row(f"{count}, simulated", n_jobs, duration(seconds), f"{one / seconds:.0f}")
 
 
 if __name__ == "__main__":
-    with threadpool_limits(1):
-        main()
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("parts", nargs="+", choices=["threads", "clusters"])
+    parser.add_argument("--repeats", type=int, default=3)
+    arguments = parser.parse_args()
+    print_environment("joblib", "distributed")
+    if "threads" in arguments.parts:
+        threads(arguments.repeats)
+    if "clusters" in arguments.parts:
+        clusters()

@@ -21,7 +21,7 @@ class Tuning:
     cheap_tree: bool = True  # these three are the trees of bound="auto"
     block_tree: bool = True
     constrained_tree: bool = True
-    tilt: bool | None = None  # whether the bounds see the tilted target; None chooses
+    tilt: bool = True  # under constraints, the bounds see the tilted target
 
     # Steps. Between two of them the loop notices the time and Ctrl-C.
     step: int = 20_000_000
@@ -32,16 +32,18 @@ class Tuning:
     # Shares of the work, beside 1 for the leading tree.
     swaps_share: float = 0.03
     eager_swaps_share: float = 0.25  # while they still find better subsets
+    least_constrained_share: float = 0.03
     lower_bounds_share: float = 0.04
     most_foresight: float = 8.0  # the factor on those two while a proof is far off
     far_off: float = 10.0  # from this many times the work so far
 
-    # The race. The block tree is the favourite if its root rules out this many more sizes.
+    # The race. The block tree leads if its root rules out this many more sizes.
     block_lead: int = 7
-    singular_block_lead: int = 4  # among dependent columns the cheap tree has no relaxation
-    outsider_share: float = 0.25
+    lead_over_slow_tree: int = 4  # among dependent columns, groups or rules
+    lead_of_open_sizes: float = 0.75  # or this share of those that the cheap root leaves open
+    outsider_share: float = 0.2
     close_race: int = 300_000_000  # past this work, the outsider's share falls as its inverse
-    winners_start: float = 3.0  # a winner goes on alone for this many times the work of its win
+    winners_start: float = 3.0  # after a win, the block tree is alone for this many times that work
     block_width: int = 7  # past which a block takes only close relatives
 
     # Swaps.
@@ -55,9 +57,11 @@ class Tuning:
     longest_try: float = 10.0  # in times the one before; an easier claim is then tried
     root_steps: int = 12  # of the ascent, for a try that may not branch
 
-    # Seconds that these get even after the time limit.
-    first_subset_seconds: float = 0.1
-    last_bound_seconds: float = 0.3
+    # A stopped fit.
+    first_subset_seconds: float = 0.1  # which it gets even after the time limit
+    last_seconds: float = 0.3  # past the limit, for a last try at a better subset and bound
+    last_rounds: int = 30  # without gain, that end its swaps
+    last_swaps_work: int = 200_000_000
 
     # Cross-validation without proofs: the work for one fold and tolerance.
     fold_work: int = 10_000_000

@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Collection
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from .._common.budget import Budget
@@ -25,7 +25,7 @@ class Workspace:
 
     def __init__(self, problem: Problem) -> None:
         self.problem, self.data = problem, Data(problem)
-        self.tilted_data = None if problem.tilted is None else Data(problem.tilted)
+        self._for_trees = self.data if problem.tilted is None else Data(problem.tilted)
         self.stacks: defaultdict[Strategy, list[NodeStack]] = defaultdict(list)
         self.searches: list[tuple[TabuSearch, Fitter]] = []
 
@@ -36,7 +36,7 @@ class Workspace:
         try:
             return self.stacks[strategy].pop()
         except IndexError:
-            return NodeStack((strategy.is_tilted and self.tilted_data) or self.data)
+            return NodeStack(self._for_trees)
 
     def pop_search(self) -> tuple[TabuSearch, Fitter]:
         try:
@@ -71,4 +71,7 @@ class Context:
     tallies: defaultdict[str, Tally] = field(default_factory=lambda: defaultdict(Tally))
 
     def __post_init__(self) -> None:
-        self.tuning, self.workspace = self.settings.tuning, Workspace(self.problem)
+        self.tuning = self.settings.tuning
+        if not self.tuning.tilt:
+            self.problem = replace(self.problem, tilted=None)
+        self.workspace = Workspace(self.problem)

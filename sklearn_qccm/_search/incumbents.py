@@ -25,9 +25,9 @@ class Incumbents:
         size = len(candidate.units)
         if not candidate.is_feasible:
             return
-        self.observer(candidate)
         if size not in self.best or candidate.beats(self.best[size]):
             self.best[size] = candidate
+        self.observer(candidate)
         if self._limit is None or not self._limit.accepts(candidate):
             return
         known = self.smallest or candidate

@@ -48,6 +48,7 @@ class LowerBounds(Task):
         self.delay = context.tuning.step
         self.forecast = Forecast(context.tuning.least_try)
         self._stride, self._out_of_reach = math.inf, math.inf
+        self._levels = (0.0, 0.0, 1.0)  # as the goal last gave them
         self._level = 0.0  # that is being tried
         self._run: Run | None = None
         self._work = self._nodes = self._last_work = 0  # of that level, and of the one before
@@ -56,12 +57,13 @@ class LowerBounds(Task):
     def restart(self, *, stays_at_root: bool) -> None:
         """For a last try. At the root no node is used, and the proofs are short."""
         self._drop_run()
+        self.clock, self.delay = None, 0
         if stays_at_root:
             self._stride, self._out_of_reach, self._stays_at_root = math.inf, math.inf, True
 
     def expected_work(self) -> float:
         """A rough guess at the main search's, from how many strides away it is."""
-        low, high, least = self.claims.levels()
+        low, high, least = self._levels
         strides = (high - low) / max(min(self._stride, high - low), least) + 1
         return max(self._last_work, self._work) * USUAL_GROWTH ** min(strides, 100)
 
@@ -76,7 +78,7 @@ class LowerBounds(Task):
         return handout[0], partial(self._collect, run, handout[1])
 
     def _current_run(self) -> Run | None:
-        low, high, least = self.claims.levels()
+        self._levels = low, high, least = self.claims.levels()
         portfolio = self._portfolio
         strategy = portfolio.strongest_at_the_root if self._stays_at_root else portfolio.leader
         if self._run is not None and self._run.strategy == strategy and low < self._level <= high:
@@ -112,7 +114,7 @@ class LowerBounds(Task):
         is_long = self._work > tuning.longest_try * max(self._last_work, tuning.least_try)
         if run.is_over or is_stuck:  # A subset was found, or the proof could not be kept.
             self._out_of_reach = self._level
-        elif is_long and run.root.is_done and self._stride >= 2 * self.claims.levels()[2]:
+        elif is_long and run.root.is_done and self._stride >= 2 * self._levels[2]:
             self._stride /= 2
         else:
             return False

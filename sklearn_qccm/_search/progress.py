@@ -64,5 +64,6 @@ class Progress:
         lines += [
             f"{name:18}{t.work:16,}{t.nodes:14,}{t.wins:7,}{t.n_on_workers:18,}"
             for name, t in self._tallies.items()
+            if t.work
         ]
         return "\n".join(lines)

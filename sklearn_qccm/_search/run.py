@@ -66,7 +66,6 @@ class TreeJob(Job):
     finished: bool = False
     proof: bytes = b""
     root: Root = field(default_factory=Root)
-    wasted_work: int = 0
 
     def __call__(self, workspace: Workspace) -> Self:
         place, trail, seed, paused = self.subtree
@@ -77,10 +76,9 @@ class TreeJob(Job):
             tree, stack = paused
         if not self.is_recording:
             tree.stop_recording()
-        wasted_before = tree.wasted_work
         self._search(tree, self.ration.work + restart_work(workspace.problem))
         self.finished, self.proof = tree.finished, tree.take_proof()
-        self.experience, self.wasted_work = tree.experience(), tree.wasted_work - wasted_before
+        self.experience = tree.experience()
         if not place:
             self.root = Root(*tree.root_proof(), tree.root_seed(), not tree.is_at_root)
         if self.ration.shares_memory and not self.finished:
@@ -117,10 +115,10 @@ class Run(Task):
     ) -> None:
         self._context, self.strategy, self.pool, self._starts = context, strategy, pool, starts
         self.name = f"{strategy.kind} tree"
-        self._opening = TILT_TOKEN if strategy.is_tilted else b""
+        self._opening = b"" if context.problem.tilted is None else TILT_TOKEN
         self.log = ProofLog(proof_bytes)
         self.log.add((), self._opening)
-        self.work = self.nodes = self.wasted_work = 0
+        self.work = self.nodes = 0
         self.root = Root()
         seed, self._experience = starts.get(strategy, Start())
         self._waiting = deque([Subtree((), trail or root_trail(context.problem.forced), seed)])
@@ -182,7 +180,6 @@ class Run(Task):
             self._put_away(job.subtree)
             return False
         self.work, self.nodes = self.work + job.work, self.nodes + job.nodes
-        self.wasted_work += job.wasted_work
         if job.pool is not self.pool:
             self.pool.merge(job.pool)
         self._experience, place = job.experience, job.subtree.place

@@ -40,12 +40,13 @@ class Solver:
         self.proved_best: dict[tuple[int, ...], Floor] = {}  # by a subset's units
         self._portfolio, self._starts = Portfolio(context), dict[Strategy, Start]()
         self._scheduler = Scheduler(context, budget, 1)
-        self._runs: dict[str, Run] = {}  # of the latest search, by their kind
+        self._runs: dict[Strategy, Run] = {}  # of the latest search
 
     @contextmanager
     def searching(self) -> Iterator[None]:
         """Every search runs within this block. Ctrl-C ends it, and interrupts the budget."""
         context = self.context
+        self.swaps.clock, self.swaps.eager_rounds = None, context.tuning.eager_rounds
         self._scheduler = Scheduler(context, context.budget, context.settings.n_jobs)
         try:
             with one_blas_thread, closing(self._scheduler):
@@ -89,7 +90,7 @@ class Solver:
                 self.incumbents.add(candidate)
         if winner := next((run for run in runs.values() if run.finished), None):
             portfolio.note(winner)
-        return winner or runs[portfolio.leader.kind]
+        return winner or runs[portfolio.leader]
 
     def fill(
         self, pool: Pool, pause: Pause, bounds: LowerBounds | None = None, *, proof_bytes: int = 0
@@ -112,48 +113,57 @@ class Solver:
         if not run.finished or pool.done:
             return None
         norm = min(pool.limit.reject_above, pool.least_low - SLIVER, HIGHEST_NORM)
-        margin = floor_margin((run.strategy.is_tilted and problem.tilted) or problem)
+        margin = floor_margin(problem.tilted or problem)
         return Floor(pool.size, norm - margin, run.log.whole())
 
-    def finish_bounds(self, bounds: LowerBounds, *, stays_at_root: bool) -> None:
-        """A last try for a better bound, in this thread, after the searches have ended.
+    def wrap_up(self, bounds: LowerBounds | None, pause: Pause) -> None:
+        """After a stop: a last, short try for a better subset and a better bound, in this thread.
 
-        The root was counted as a node before, and the clock does not decide what it shows.
+        Unless the time ran out, the clock does not decide what this finds. The bound then comes
+        from the root alone, which has been counted as a node already.
         """
-        context, budget = self.context, self.context.budget
-        seconds = context.tuning.last_bound_seconds
-        overtime = Budget(seconds + min(budget.seconds_left() + seconds, 0), budget.nodes_left())
+        context, budget, tuning = self.context, self.context.budget, self.context.tuning
+        stays_at_root, seconds = budget.has_time() or not budget.nodes_left(), tuning.last_seconds
         if stays_at_root:
             overtime = Budget(budget.seconds_left() + seconds)
-        bounds.restart(stays_at_root=stays_at_root)
-        tally = context.tallies[bounds.name]
-        nodes_before = tally.nodes
+        else:  # It starts late if the last step overran the limit.
+            overtime = Budget(
+                min(budget.seconds_left() + 2 * seconds, seconds), budget.nodes_left()
+            )
+        swaps, tallies = context.tallies[self.swaps.name], context.tallies[LowerBounds.name]
+        most_swaps, nodes_before = swaps.work + tuning.last_swaps_work, tallies.nodes
+        if bounds is not None:
+            bounds.restart(stays_at_root=stays_at_root)
+        self.swaps.clock, self.swaps.eager_rounds = None, tuning.last_rounds
+
+        def shares() -> dict[Task, float]:
+            may_swap = swaps.work < most_swaps and self.swaps.is_eager()
+            found: dict[Task, float] = {self.swaps: float(may_swap)}
+            return found if bounds is None else found | {bounds: 1.0}
+
         try:
             with one_blas_thread:
-                for _ in Scheduler(context, overtime, 1).steps(lambda: {bounds: 1.0}):
-                    pass
+                for _ in Scheduler(context, overtime, 1).steps(shares):
+                    pause()
         except KeyboardInterrupt:
             budget.interrupt()
         if stays_at_root:
-            tally.nodes = nodes_before
-        budget.spend(overtime.work, tally.nodes - nodes_before)
+            tallies.nodes = nodes_before
+        budget.spend(overtime.work, tallies.nodes - nodes_before)
 
     def seconds_to_go(self, forecast: Forecast, levels: tuple[float, ...]) -> float | None:
         """An estimate for the claims of these levels, of which the first is under way."""
-        leader = self._runs.get(self._portfolio.leader.kind)
+        leader = self._runs.get(self._portfolio.leader)
         work = forecast.work_to_go(levels, 0 if leader is None else leader.work)
         return None if work is None else self._scheduler.seconds_for(work)
 
-    def _start_runs(self, pool: Pool, proof_bytes: int, trail: Trail | None) -> dict[str, Run]:
-        starts = self._starts
-        if trail is None:
-            self._portfolio.choose_target(pool.size, self.incumbents.nearest(pool.size))
-        else:  # A witness that suits a part of the tree is a poor start outside it.
-            starts = dict(starts)
+    def _start_runs(self, pool: Pool, proof_bytes: int, trail: Trail | None) -> dict[Strategy, Run]:
+        # A witness that suits a part of the tree is a poor start outside it.
+        starts = self._starts if trail is None else dict(self._starts)
         self._runs = {}
         for strategy, delay in self._portfolio.delays().items():
             run = Run(self.context, strategy, pool, starts, proof_bytes, trail)
-            run.delay, self._runs[strategy.kind] = delay, run
+            run.delay, self._runs[strategy] = delay, run
         return self._runs
 
     def _shares(self, bounds: LowerBounds | None) -> dict[Task, float]:

@@ -102,15 +102,20 @@ class Swaps(Task):
     incumbents: Incumbents
     aims: Sequence[Aim] = ()
     later_aims: Sequence[Aim] = ()
+    eager_rounds: int = 0
     _walks: dict[Aim, Walk] = field(default_factory=dict)
     _n_jobs: int = 0
     name, is_side_work, delay = "swaps", True, 1.0
 
     def share(self, foresight: float) -> float:
         tuning = self.context.tuning
-        if not (tuning.heuristics and tuning.restarts):
-            return 0.0
-        return tuning.eager_swaps_share if self._eager_walks() else tuning.swaps_share * foresight
+        if self.is_eager():
+            return max(tuning.eager_swaps_share, tuning.swaps_share * foresight)
+        return tuning.swaps_share * foresight if tuning.heuristics and tuning.restarts else 0.0
+
+    def is_eager(self) -> bool:
+        tuning = self.context.tuning
+        return tuning.heuristics and tuning.restarts and bool(self._eager_walks())
 
     def take(self, ration: Ration) -> Handout | None:
         if not self.aims:
@@ -138,8 +143,7 @@ class Swaps(Task):
 
     def _eager_walks(self) -> list[Walk]:
         """Those whose latest gain is recent, also beside the rounds that it took to get there."""
-        least = self.context.tuning.eager_rounds
-        walks = map(self._walk, self.aims)
+        least, walks = self.eager_rounds, map(self._walk, self.aims)
         return [w for w in walks if w.n_fruitless < max(least, w.n_rounds - w.n_fruitless)]
 
     def _catch_up(self, walk: Walk) -> None:

@@ -71,8 +71,7 @@ def test_the_tilted_bounds_are_sound(seed, search_alone):
     options = {"coef_bounds": (0, [np.inf, 0.25][seed % 2]), "alpha": seed // 2}
     oracle = ConstrainedOracle(X, y, **options)
     for mode in ("diagonal", "block"):
-        with tuned(tilt=True):
-            model = BestSubsetRegressor(4, bound=mode, **options).fit(X, y)
+        model = BestSubsetRegressor(4, bound=mode, **options).fit(X, y)
         assert oracle.is_close(model.rss_, oracle.least_rss(4), 1e-9)
         check_model(model, X, y, None, oracle)
         assert TILT in tokens_in(model)

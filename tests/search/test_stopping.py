@@ -20,7 +20,7 @@ from sklearn_qccm._search.progress import Progress
 
 @pytest.fixture(autouse=True)
 def short_last_bound():
-    with tuned(last_bound_seconds=0.1):
+    with tuned(last_seconds=0.1):
         yield
 
 

@@ -15,7 +15,6 @@ class Strategy(NamedTuple):
     kind: str  # "none", "diagonal", "block" or "constrained"
     is_adaptive: bool = False  # relax only the nodes where that should pay
     width: int = 1  # past which a block takes only close relatives
-    is_tilted: bool = False  # the bounds see the tilted target
 
 
 class Bounds:

@@ -54,7 +54,6 @@ cdef class Judge:
         self.journal.meter.work += self.fitter.work
         if self.fitter.low <= cutoff:
             return self.add_to_pool(size)
-        self.wasted_work += self.fitter.work
         return 0
 
     cdef bint is_allowed(self, int size) noexcept nogil:

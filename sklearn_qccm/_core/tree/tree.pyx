@@ -102,11 +102,6 @@ cdef class Tree:
         return self.relaxer.is_at_root
 
     @property
-    def wasted_work(self):
-        """What has gone to subsets that passed every bound, and then missed the cutoff."""
-        return self.judge.wasted_work
-
-    @property
     def root_value(self):
         """The relaxation's latest value at the root."""
         return self.relaxer.root_value

@@ -64,6 +64,7 @@ class EverySize:
         with self._solver.searching():
             self._solver.greedy.polish_sizes(self._pools)
             self._prove_sizes()
+        self._wrap_up()
         self._show(last=True)
         entries: list[PathEntry] = []
         for size in self._pools:
@@ -116,6 +117,11 @@ class EverySize:
             last_work[end] = work = budget.work - before
             if not end:
                 self._forecast.note(size, work, budget.nodes - nodes_before)
+
+    def _wrap_up(self) -> None:
+        if unsearched := [size for size in self._pools if size not in self._searched]:
+            self._solver.swaps.aims = [Aim(size) for size in unsearched]
+            self._solver.wrap_up(None, self._show)
 
     def seconds_to_go(self) -> float | None:
         """For the size that is under way, if smaller ones have led up to it."""

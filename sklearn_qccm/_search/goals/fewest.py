@@ -63,16 +63,17 @@ class Fewest:
         is_short = self.proof_room() and self._recorded.size < self._searched_bound
         if is_short or not status.is_success:
             self._is_wrapping_up = True
-            is_out_of_time = status in (Status.TIME_LIMIT, Status.INTERRUPTED)
-            self._solver.finish_bounds(self._bounds, stays_at_root=not is_out_of_time)
+            self._wrap_up(status)
         self._show(last=True)
-        return self._answer(status)
+        return self._answer(Status.INTERRUPTED if self._budget.is_interrupted else status)
 
     def find_subset(self) -> tuple[Candidate, Status]:
         """As `pursue`, for a caller that needs no lower bound."""
         status = self._search()
+        if self._budget.has_time() and not status.is_success:
+            self._wrap_up(status)
         self._show(last=True)
-        return self._subset, status
+        return self._subset, Status.INTERRUPTED if self._budget.is_interrupted else status
 
     def guess(self) -> Candidate:
         """A subset that meets the limit, from greedy selection alone."""
@@ -136,6 +137,20 @@ class Fewest:
             return Status.OPTIMAL
         return Status.WITHIN_GAP if self._gap else Status.NUMERICAL
 
+    def _wrap_up(self, status: Status) -> None:
+        if status.is_success or status == Status.NUMERICAL:  # Only the bound is still wanted.
+            self._solver.swaps.aims = []
+            self._solver.wrap_up(self._bounds, self._show)
+        else:
+            self._aim_swaps()
+            self._solver.wrap_up(self._bounds, self._aim_swaps)
+
+    def _aim_swaps(self) -> None:
+        """At a smaller subset, and at a better one of the same size."""
+        upper = self._upper_bound
+        sizes = [size for size in (upper - 1, upper) if size >= self._lower_bound]
+        self._solver.swaps.aims = [Aim(size) for size in sizes]
+
     def _prove_size(self) -> bool:
         """Returns False if the run was stopped first."""
         if self._incumbents.smallest is None and not self._budget.stopped():
@@ -159,7 +174,7 @@ class Fewest:
             self._show()
             return self._upper_bound < upper
 
-        self._solver.swaps.aims = [Aim(upper - 1), Aim(upper)] if size < upper else []
+        self._aim_swaps()
         run = self._solver.search(pool, is_outdated, self._bounds, proof_bytes=self.proof_room())
         if pool.candidates or self._upper_bound < upper:
             self._solver.greedy.shrink(self._subset.units, self._limit)
@@ -180,7 +195,8 @@ class Fewest:
             return True
         if self._budget.stopped():
             return False
-        pool, solver.swaps.aims = Pool(len(subset.units), self._limit), [Aim(len(subset.units))]
+        self._aim_swaps()
+        pool = Pool(len(subset.units), self._limit)
         pool.add(subset)
         if (floor := solver.fill(pool, self._show, proof_bytes=self._room_for_best)) is None:
             return False

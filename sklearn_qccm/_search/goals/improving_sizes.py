@@ -24,6 +24,7 @@ class ImprovingSizes(EverySize):
             self._solver.greedy.start_sizes(self._largest)
             self._solver.greedy.polish_sizes(self._pools)
             self._prove_sizes()
+        self._wrap_up()
         entries = [entry for best in self._improving() for entry in self._ranked(best)]
         self._show(last=True)
         if not entries:

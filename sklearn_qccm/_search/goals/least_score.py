@@ -85,7 +85,7 @@ class LeastScore(ABC):
         self._problem, self._budget = solver.context.problem, solver.context.budget
         self._most, self._relax = min(most, self._problem.n_units), relax
         self._bounds = solver.lower_bounds(self)
-        self._grace = Budget(self._budget.seconds_left() + solver.context.tuning.last_bound_seconds)
+        self._grace = Budget(self._budget.seconds_left() + solver.context.tuning.last_seconds)
         self._is_recording = solver.context.settings.max_proof_bytes > 0
         self._room = int(solver.context.settings.max_proof_bytes)
         self._margin = checker_margin(self._problem)
@@ -110,6 +110,8 @@ class LeastScore(ABC):
         finished, self._lowest = False, self._lower_bound(self._is_recording)
         with self._solver.searching():
             finished = self._search()
+        if not finished:
+            self._solver.wrap_up(self._bounds, self._show)
         if not self._best.is_feasible:
             largest = max(need.size for need in self._needs())
             error = no_subset_error(
@@ -120,9 +122,8 @@ class LeastScore(ABC):
                     f"{error} On so few rows, the criterion is not defined past that."
                 )
             raise error
+        self._incumbents.observer = lambda _: None
         self._best = self._without_useless_units(self._best)
-        if not finished:
-            self._solver.finish_bounds(self._bounds, stays_at_root=self._budget.nodes_left() <= 0)
         self._show(last=True)
         return self._minimum(finished and not self._budget.is_interrupted)
 
