@@ -60,6 +60,7 @@ class SimulatedCluster(Workers):
 
     def __init__(self, shared: Any, count: int) -> None:
         super().__init__(shared, count)
+        self.capacity = 2 * count  # as on Dask
         self._free_at, self._order = [0.0] * count, itertools.count()
         self._ends: list[tuple[float, int]] = []
         self.saved = 0.0  # the real clock less the simulated one
@@ -69,9 +70,9 @@ class SimulatedCluster(Workers):
         packed, start = pickle.dumps(job), time.perf_counter()
         result = pickle.dumps(pickle.loads(packed)(self._shared))
         seconds = time.perf_counter() - start
-        end = max(start - self.saved, self._free_at[0]) + seconds + LATENCY
+        end = max(start - self.saved + LATENCY / 2, self._free_at[0]) + seconds
         heapq.heapreplace(self._free_at, end)
-        heapq.heappush(self._ends, (end, key := next(self._order)))
+        heapq.heappush(self._ends, (end + LATENCY / 2, key := next(self._order)))
         self._jobs[key] = (ticket, result)
         self.saved, self.n_jobs = self.saved + seconds, self.n_jobs + 1
 

@@ -38,7 +38,7 @@ class Claims(Protocol):
 
 
 class LowerBounds(Task):
-    name, is_side_work = "lower bounds", True
+    name = "lower bounds"
 
     def __init__(
         self, context: Context, portfolio: Portfolio, starts: dict[Strategy, Start], claims: Claims

@@ -69,7 +69,8 @@ class Portfolio:
             self._is_judged = True
         if len(shares) > 1 and self._is_judged:
             leader, outsider = (runs[rival] for rival in self._rivals)
-            shares[outsider] = tuning.outsider_share / max(leader.work / tuning.close_race, 1)
+            share = tuning.outsider_share / max(leader.work / tuning.close_race, 1)
+            shares = {leader: 1.0, outsider: share}
         if self._has_constrained:
             run = runs[CONSTRAINED]
             shares[run] = sum(shares.values()) * self._constrained_share(run.pool.cutoffs()[0])

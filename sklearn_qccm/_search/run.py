@@ -19,7 +19,8 @@ from .proof_log import Place, ProofLog
 from .schedule import Handout, Job, Ration, Task
 
 TILT_TOKEN = b"\x0e"  # opens a tree whose bounds are about the tilted target
-PIECES_PER_WORKER = 2  # that wait, once a subtree has been split
+PIECES_PER_JOB = 3  # that can be out at once; most pieces turn out to be small
+MOST_PIECES = 12  # of one split; the subtrees further from the root are seldom worth a job
 
 # Picking up a paused search costs about this much for each entry of the Gram matrix. That matters
 # only past a few hundred columns, and must not make a step outlast a time limit.
@@ -137,9 +138,10 @@ class Run(Task):
     def take(self, ration: Ration) -> Handout | None:
         if not self._waiting or self.pool.done:
             return None
-        if 1 < ration.n_workers >= len(self._waiting):
-            self._split_first(PIECES_PER_WORKER * ration.n_workers)
-        if 1 < ration.n_workers > len(self._waiting):  # Come back early, to be split.
+        lacking = PIECES_PER_JOB * ration.n_jobs - len(self._unfinished)
+        if ration.n_jobs > 1 and lacking > 0:
+            self._split_first(min(lacking + 1, MOST_PIECES))
+        if len(self._unfinished) < ration.n_jobs:  # Come back early, to be split.
             ration = ration._replace(work=min(ration.work, self._context.tuning.step // 4))
         subtree = self._waiting.popleft()
         job = TreeJob(

@@ -15,8 +15,8 @@ from .._common.jobs import count_workers
 from .context import Context, Workspace
 from .workers import Workers, open_workers
 
-STEPS_PER_SEARCH = 8  # at least, for each worker: no step is a larger share of the work so far
-LEAST_SHARE_OF_A_STEP = 0.1  # a task with a smaller share gets fewer steps, and not shorter ones
+STEPS_PER_SEARCH = 4  # at least, for each worker: no step is a larger share of the work so far
+SHORTEST_PART = 0.1  # of a step
 
 
 class Ration(NamedTuple):
@@ -25,7 +25,7 @@ class Ration(NamedTuple):
     work: int
     nodes: int
     time: Budget
-    n_workers: int
+    n_jobs: int  # that can be out at once
     shares_memory: bool
 
 
@@ -47,7 +47,6 @@ Handout = tuple[Job, Callable[[Any], bool]]
 
 class Task(ABC):
     name: str
-    is_side_work = False  # it gets no more than its share, even if a worker is idle
     delay = 0.0  # how far the other clocks go before its first step
     clock: float | None = None
 
@@ -75,7 +74,10 @@ class Scheduler:
         self._work_before, self._started = budget.work, time.monotonic()
 
     def steps(self, shares: Callable[[], Mapping[Task, float]]) -> Iterator[None]:
-        """One search. Yields after each step, until the budget is spent or no task has a job."""
+        """One search. Yields after each step, until the budget is spent or no task has a job.
+
+        The first task leads: it alone gets more than its share when workers are idle.
+        """
         began = self._budget.work
         while True:
             done = self._budget.work - began
@@ -112,20 +114,21 @@ class Scheduler:
         if (spare_nodes := self._budget.nodes_left() - self._nodes_lent) <= 0:
             return False
         tuning, count = self._context.tuning, workers.count
+        shortest = tuning.first_step if count == 1 else tuning.step // 2
         longest = tuning.step if workers.shares_memory else tuning.longest_remote_step
-        step = min(max(done // (STEPS_PER_SEARCH * count), tuning.first_step), longest)
+        step = min(max(done // (STEPS_PER_SEARCH * count), shortest), longest)
         clocks = {task: self._clock_of(task) for task, share in shares.items() if share > 0}
-        is_tree_waiting = False
+        leader = next(iter(clocks), None)
         for task in sorted(clocks, key=clocks.__getitem__):
-            if task.is_side_work and is_tree_waiting:
-                continue
-            work = int(step * min(max(shares[task], LEAST_SHARE_OF_A_STEP), 1))
+            # A small share gets shorter steps as well as fewer, unless they have far to travel.
+            work = step if count > 1 else int(step * min(max(shares[task], SHORTEST_PART), 1))
             nodes = max(spare_nodes // count, 1)
-            ration = Ration(work, nodes, self._time, count, workers.shares_memory)
+            ration = Ration(work, nodes, self._time, workers.capacity, workers.shares_memory)
             if (handout := task.take(ration)) is None:
-                is_tree_waiting |= not task.is_side_work
+                if task is leader and workers.n_out:
+                    break  # Its jobs will come back with work for more, so keep the room.
                 continue
-            if not task.is_side_work:
+            if task is leader:
                 self._now = clocks[task]
             task.clock = clocks[task] + work / shares[task]
             self._nodes_lent += nodes

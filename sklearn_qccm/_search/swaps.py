@@ -105,7 +105,7 @@ class Swaps(Task):
     eager_rounds: int = 0
     _walks: dict[Aim, Walk] = field(default_factory=dict)
     _n_jobs: int = 0
-    name, is_side_work, delay = "swaps", True, 1.0
+    name, delay = "swaps", 1.0  # A tree goes first, and may need no help.
 
     def share(self, foresight: float) -> float:
         tuning = self.context.tuning

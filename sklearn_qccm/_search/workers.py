@@ -47,13 +47,17 @@ class Workers:
     shares_memory = True
 
     def __init__(self, shared: Any, count: int = 1) -> None:
-        self._shared, self.count, self._capacity = shared, count, count
+        self._shared, self.count, self.capacity = shared, count, count
         self._jobs: dict[Any, Any] = {}  # the tickets of those that are out
         self._closing = ExitStack()
 
     @property
+    def n_out(self) -> int:
+        return len(self._jobs)
+
+    @property
     def has_room(self) -> bool:
-        return len(self._jobs) < self._capacity
+        return self.n_out < self.capacity
 
     def submit(self, job: Call, ticket: Any) -> None:
         self._jobs[object()] = (ticket, job)
@@ -138,7 +142,7 @@ class Cluster(Threads):
         super().__init__(shared, count)
         self._backend, self._client = backend, backend.client
         # A second job for each thread hides the network's delay, but would take spare threads too.
-        self._capacity = 2 * count if count >= self._count_threads() else count
+        self.capacity = 2 * count if count >= self._count_threads() else count
         self._name, self._last_sign_of_life = f"qccm-{uuid.uuid4().hex}", time.monotonic()
         self._closing.enter_context(backend.retrieval_context())  # frees a Dask task's own thread
         self._client.register_plugin(Holder(), name=self._name)

@@ -13,7 +13,7 @@ from sklearn.utils.validation import check_is_fitted
 from .._common.arrays import Floats
 from .._common.criteria import CRITERIA
 from .._common.parameters import check_n_jobs
-from .._inputs.vectors import read_target, read_weights
+from .._inputs.vectors import open_targets, read_target, read_weights
 from .alternatives_result import Alternative, FeatureAlternatives
 from .composites import column_names, fit_keywords, group_labels, regressor_of, split_at_selector
 from .discriminant import DiscriminantSelector
@@ -76,7 +76,7 @@ def feature_alternatives(
     n_rows = check_lengths(X, y=y)
     weights = read_weights(sample_weight, n_rows)
     is_for_labels = isinstance(selector, DiscriminantSelector)
-    targets = selector._indicators(y) if is_for_labels else read_target(y, n_rows)
+    targets = selector._indicators(y) if is_for_labels else read_target(y, open_targets(y), n_rows)
     judge = Judge(selector, y, targets, weights)
     with catching_warnings():  # The searches will give any that matter again.
         table = _selectors_input(before, X, y, weights, judge)

@@ -23,7 +23,7 @@ from sklearn.model_selection import (
 from .._common.arrays import Floats
 from .._common.parameters import check_n_jobs
 from .._common.tolerance import UnreachableLimit
-from .._inputs.vectors import read_target, read_weights
+from .._inputs.vectors import open_targets, read_target, read_weights
 from .composites import column_names, fit_keywords, group_labels, regressor_of, split_at_selector
 from .discriminant import DiscriminantSelector
 from .labels import read_labels, strata
@@ -112,7 +112,8 @@ def selection_stability(
     has_classes = isinstance(selector, DiscriminantSelector) or is_classifier(estimator)
     classes = strata(read_labels(y)) if has_classes else None
     if not has_classes:
-        read_target(y, n_rows)  # A fault is then reported for all the rows, and before any fit.
+        # A fault is then reported for all the rows, and before any fit.
+        read_target(y, open_targets(y), n_rows)
     if cv is None:
         splits, n_splits = _subsamples(n_rows, classes, groups, random_state), N_SUBSAMPLES
     else:

@@ -13,14 +13,10 @@ def root_trail(forced: Iterable[int]) -> Trail:
 
 
 def split(trail: Trail, pieces: int) -> list[Trail]:
-    """Deal the pending siblings out in runs. The pieces come in the order of a serial search."""
-    pending = [position for position, entry in enumerate(trail) if entry & PENDING]
-    settled = tuple(entry & ~PENDING for entry in trail)
-    # A piece ends at a sibling, or at the trail's own end, and keeps its run pending.
-    ends, count = [*pending, len(trail)], min(pieces, len(pending) + 1)
-    found = []
-    for piece in reversed(range(count)):
-        start, end = ends[piece * len(ends) // count], ends[(piece + 1) * len(ends) // count - 1]
-        sibling = (settled[end] ^ DROP,) if end < len(trail) else ()
-        found.append(settled[:start] + trail[start:end] + sibling)
-    return found
+    """The pending siblings nearest the root, which tend to be the largest, each become a piece.
+
+    One more piece has all the rest. They come in the order of a serial search.
+    """
+    pending = [position for position, entry in enumerate(trail) if entry & PENDING][: pieces - 1]
+    rest = tuple(entry & ~PENDING if at in pending else entry for at, entry in enumerate(trail))
+    return [rest, *((*rest[:at], rest[at] ^ DROP) for at in reversed(pending))]
