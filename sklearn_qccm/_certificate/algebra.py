@@ -12,6 +12,10 @@ from .system import BACKWARD_ERROR, EPSILON, Floats, Indices, System
 # (norm - error)^2 >= norm^2 / (1 + SHARE) - error^2 / SHARE turns an error in the columns into a
 # deflation of the Gram matrix.
 SHARE = 4e-10
+ERROR_FACTOR = 8  # the solver's error bars, both ways, in units of the checker's
+# Another order of pivots can move a column's distance from the span of others by about this factor.
+THRESHOLD_SPREAD = 4
+PIVOT_TIE = 1e-9  # lengths within this share are equal but for rounding
 
 
 class Span:
@@ -29,7 +33,12 @@ class Span:
             self._packed, self._reflectors, _, _ = lapack.dgeqrf(block, room)
             self.order, self.rank = np.arange(self.count), self.count
         elif self.count:
+            # The first pivot can decide the rank, so rounding must not choose it. Doubling does.
+            lengths = np.linalg.norm(block, axis=0)
+            longest = np.flatnonzero(~(lengths < (1 - PIVOT_TIE) * lengths.max()))
+            block[:, longest[columns[longest].argmin()]] *= 2
             self._packed, order, self._reflectors, _, _ = lapack.dgeqp3(block, room)
+            self._packed[0, 0] /= 2
             self.order, pivots = order - 1, np.abs(self._packed.diagonal())
             self.rank = int(np.count_nonzero(np.minimum.accumulate(pivots) > 1))
         self.noise, self.nullity = system.noise[columns[self.order]], self.count - self.rank
@@ -102,8 +111,12 @@ def wide_ridge(system: System, columns: Indices, usage: Floats) -> tuple[Floats,
     return shortest[: len(columns)], shortest[len(columns) :]
 
 
-def drop_norms(span: Span, units: Indices) -> tuple[Floats, Floats]:
-    """Norms and their errors: without each unit 0, 1, ..., and last with all the columns."""
+def drop_norms(span: Span, units: Indices) -> tuple[Floats, Floats, Floats]:
+    """Norms, their errors, and a guess at the most that a QR of their own could make of them.
+
+    They are without each unit 0, 1, ..., and last with all the columns. The guess is well above a
+    norm where the drop leaves the other columns close to the rank threshold.
+    """
     system = span.system
     rotated, rank = span.rotate(system.y[:, None])[:, 0], span.rank
     z = np.zeros(span.count)
@@ -135,7 +148,8 @@ def drop_norms(span: Span, units: Indices) -> tuple[Floats, Floats]:
     if span.nullity:
         spread = np.sqrt(in_null) + system.least_noise * np.sqrt(_row_products(x, x))
         error += np.linalg.norm(span.neglected()) * spread
-    return np.sqrt(np.maximum(loss, 0)), error
+    norms = np.sqrt(np.maximum(loss, 0))
+    return norms, error, norms + error + THRESHOLD_SPREAD**2 * np.sqrt(in_null)
 
 
 class Remainder:

@@ -21,7 +21,7 @@ from .claim import (
     respects_in_words,
     rivals_in_words,
 )
-from .pipelines import input_of_step
+from .pipelines import blame_on_a_step, steps_before, transformed
 from .walk import Pace
 
 
@@ -125,7 +125,8 @@ class Certificate(Claim):
             As given to `fit`. Several targets are matched by name, if they have names.
         pipeline : fitted sklearn.pipeline.Pipeline, optional
             If X is the raw input of a pipeline: that pipeline. X goes through the steps before
-            the one that holds this certificate. Those steps are trusted, not checked.
+            the one that holds this certificate. Those steps are trusted, not checked. If the check
+            fails, copies of them are fitted, to see whether `transform` can be the cause.
         n_jobs : int, optional
             The number of threads; -1 means one for each processor.
         time_limit : float, optional
@@ -139,8 +140,12 @@ class Certificate(Claim):
             True only if the whole claim holds.
         """
         with self._pace(n_jobs, time_limit, verbose) as pace:
-            X = X if pipeline is None else input_of_step(self, pipeline, X)
-            return check_regression(self, X, y, sample_weight, pace)
+            steps = [] if pipeline is None else steps_before(self, pipeline)
+            verdict = check_regression(self, transformed(steps, X), y, sample_weight, pace)
+            if verdict.status not in ("refuted", "numerical"):
+                return verdict
+            blamed = blame_on_a_step(self, steps, X, y, pace)
+            return verdict if blamed is None else blamed
 
     def verify_ellipsoid(
         self,

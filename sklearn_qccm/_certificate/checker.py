@@ -8,21 +8,25 @@ from typing import Any
 import numpy as np
 
 from .._common.criteria import CRITERIA, Criteria
-from .algebra import best_fit
+from .algebra import ERROR_FACTOR, best_fit
 from .claim import (
     Claim,
     Mismatched,
     OutOfTime,
     Refuted,
+    Stopped,
+    Unresolved,
     Verdict,
     confirmed_so_far,
+    mismatch,
     no_bound,
     precision_in_words,
     target_order,
 )
+from .doubt import failure
 from .encoding import over_encoded_columns, over_targets
 from .leaves import KEPT
-from .limit import ERROR_FACTOR, SLIVER, doubt_on_full_fit, regression_limit
+from .limit import SLIVER, doubt_on_full_fit, regression_limit
 from .optimum import WIDEST_SLIVER, check_best_of_size, check_optimum
 from .regression import from_regression
 from .stacking import stacked
@@ -34,6 +38,10 @@ MOVE_FACTOR = 3  # the solver's room for the effect of the moves, in units of th
 LARGE_COEFFICIENT = 2e3  # how far the support's fit may magnify the moves
 GAMMA_LEEWAY = 1e-7
 AS_FITTED = " Give the data that the model got from fit; for a Pipeline's raw input, add pipeline=."
+WITHIN_ROUNDING = (
+    "Rounding can explain that, as where columns are nearly dependent. It shows no fault in the "
+    "claim, but float64 cannot confirm it"
+)
 IN_ORDER = " The data must be as fitted, with the targets in that order unless they have names."
 
 
@@ -93,16 +101,13 @@ def _verdict_of(claim: Claim, check: Callable[[], Verdict]) -> Verdict:
         with np.errstate(all="ignore"):
             verdict = check()
     except Mismatched as reason:
-        advice = AS_FITTED * (claim.problem == "regression")
-        note = f"Nothing was checked. {reason}{advice}"
-        return Verdict(False, no_bound(claim), note, _if_false="mismatch")
+        return mismatch(claim, f"{reason}{AS_FITTED if claim.problem == 'regression' else ''}")
     except Refuted as reason:
         return Verdict(False, no_bound(claim), f"{reason}{IN_ORDER * (claim.n_targets > 1)}")
     except OutOfTime as stop:
-        nothing = Verdict(False, no_bound(claim), "Nothing was confirmed.")
-        found = nothing if stop.found is None else stop.found
-        note = f"The check reached its time_limit, so the rest is NOT checked. {found.reason}"
-        return replace(found, reason=note + precision_in_words(claim), _if_false="time_limit")
+        return _stopped(claim, stop, "The check reached its time_limit", "time_limit")
+    except Unresolved as stop:
+        return _stopped(claim, stop, f"{stop} {WITHIN_ROUNDING}", "numerical")
     reason_in_full = verdict.reason + precision_in_words(claim)
     if verdict or "lower_bound" in verdict.checked:
         return replace(verdict, reason=reason_in_full)
@@ -112,6 +117,13 @@ def _verdict_of(claim: Claim, check: Callable[[], Verdict]) -> Verdict:
         "again, with a large enough max_proof_bytes, to get it."
     )
     return replace(verdict, reason=reason_in_full, _if_false="incomplete")
+
+
+def _stopped(claim: Claim, stop: Stopped, cause: str, status: str) -> Verdict:
+    nothing = Verdict(False, no_bound(claim), "Nothing was confirmed.")
+    found = nothing if stop.found is None else stop.found
+    reason = f"{cause}, so the rest is NOT checked. {found.reason}{precision_in_words(claim)}"
+    return replace(found, reason=reason, _if_false=status)
 
 
 def _criteria(claim: Claim, y: Any, sample_weight: Any) -> Criteria:
@@ -167,13 +179,15 @@ def _check_support(claim: Claim, subsets: Subsets, allowed: float) -> None:
     from_q = math.sqrt(8 * system.gram_rounding) * found.error / BACKWARD_ERROR
     allowed = math.hypot(allowed, min(from_q, WIDEST_SLIVER))
     margin = ERROR_FACTOR * (found.error + found.basis_error) + MOVE_FACTOR * system.move_effect
-    if not found.norm <= allowed + min(SLIVER + margin, WIDEST_SLIVER - found.error):
+    highest = allowed + min(SLIVER + margin, WIDEST_SLIVER - found.error)
+    if not found.norm <= highest:
         loss = found.norm * system.scale * found.norm * system.scale
-        raise Refuted(
-            f"The subset does not meet the limit on this data: its loss is {loss:.10g} (give or "
-            f"take {2 * found.error / max(found.norm, found.error):.0e} of that), and the limit "
-            f"is {claim.limit:.10g}."
+        reason = (
+            f"On this data the subset's loss is {loss:.10g} (give or take "
+            f"{2 * found.error / max(found.norm, found.error):.0e} of that), and the limit is "
+            f"{claim.limit:.10g}."
         )
+        raise failure(reason, found.norm - highest, system, columns, " It does not meet the limit.")
     if system.given is not None:
         _check_support_as_given(system, system.given, columns, allowed)
 
@@ -184,4 +198,5 @@ def _check_support_as_given(system: System, given: System, columns: Indices, lim
     moves = system.move_lengths[columns].sum() / system.n_copies
     margin = 2 * WIDEST_SLIVER + LARGE_COEFFICIENT * moves
     if not best_fit(given, columns).norm <= limit + margin:
-        raise Refuted("The subset fits this well only after its columns have been moved.")
+        # Each move is within the data's precision, so it is rounding that decides.
+        raise Unresolved("The subset fits this well only after its columns have been moved.")

@@ -156,11 +156,12 @@ class Verdict:
         The parts that were confirmed. "support": the subset is allowed, and fits as stated.
         "lower_bound": the whole lower bound holds. "best": no rival is better, beyond the
         certificate's `sliver`. The rivals of a least size are the subsets of that size.
-    status : {"confirmed", "incomplete", "time_limit", "refuted", "mismatch"}
+    status : {"confirmed", "incomplete", "time_limit", "numerical", "refuted", "mismatch"}
         Only "confirmed" is true. "incomplete": the certificate lacks part of its proof.
-        "time_limit": the check was stopped. "refuted": the claim does not follow from this proof
-        and this data. "mismatch": the data has the wrong shape or names, or values that are not
-        numbers, so nothing was checked.
+        "time_limit": the check was stopped. "numerical": a test failed, but by no more than
+        rounding can explain. "refuted": on this data the claim is false or its proof is broken.
+        "mismatch": this is not the data that was fitted, as its shape, names, levels or totals
+        show, so nothing was checked.
 
     Examples
     --------
@@ -186,25 +187,37 @@ class Verdict:
         return self.valid
 
 
+def mismatch(claim: Claim, reason: str) -> Verdict:
+    return Verdict(False, no_bound(claim), f"Nothing was checked. {reason}", _if_false="mismatch")
+
+
 class Refuted(Exception):
     """The claim does not follow from this proof and this data."""
 
 
 class Mismatched(Exception):
-    """The data cannot be what the claim is about: its shape, names or kind of values are wrong."""
+    """The data cannot be what the claim is about: its shape, names, values or totals differ."""
 
 
-class OutOfTime(Exception):
-    """The check has reached its time limit."""
+class Stopped(Exception):
+    """The check cannot go on, though it has found no fault."""
 
     found: Verdict | None = None  # what had been confirmed by then
 
 
+class OutOfTime(Stopped):
+    """The check has reached its time limit."""
+
+
+class Unresolved(Stopped):
+    """A test has failed, but by no more than rounding can explain."""
+
+
 @contextmanager
 def confirmed_so_far(reason: str, checked: tuple[str, ...], lower_bound: float) -> Iterator[None]:
-    """What the verdict keeps if time runs out within this block."""
+    """What the verdict keeps if the check is stopped within this block."""
     try:
         yield
-    except OutOfTime as stop:
+    except Stopped as stop:
         stop.found = Verdict(False, lower_bound, reason, checked)
         raise

@@ -9,7 +9,7 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from .claim import Claim, Refuted
+from .claim import Claim, Refuted, Unresolved
 from .leaves import DROPPED, FREE, KEPT, States
 from .subsets import Subsets
 from .walk import Pace, walk
@@ -79,6 +79,6 @@ def check_floor(
     budget, version = size - int(np.sum(state == KEPT)), max(claim._format_version, 2)
     try:
         walk(proof, version, subsets.leaves.at_limit(norm), state, budget, pace)
-    except Refuted as reason:
+    except (Refuted, Unresolved) as reason:
         which = f" of size {size}" * (size < len(state))
-        raise Refuted(f"A subset{which} may fit better than is claimed. {reason}") from None
+        raise type(reason)(f"A subset{which} may fit better than is claimed. {reason}") from None

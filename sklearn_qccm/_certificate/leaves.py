@@ -13,12 +13,13 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from .algebra import SHARE, Remainder, Span, best_fit, drop_norms, fit, wide_ridge
+from .algebra import ERROR_FACTOR, SHARE, Remainder, Span, best_fit, drop_norms, fit, wide_ridge
 from .claim import Refuted
 from .compiled.constrained import ConstrainedFit
+from .doubt import doubt_on_fit, doubt_on_subsets
 from .root import DualBasis, NearDependencies, Root, dual_basis, without_leftovers
 from .rules import NO_RULES, Rules
-from .system import BACKWARD_ERROR, SINGULAR_MARGIN, Floats, Indices, System
+from .system import BACKWARD_ERROR, RANK_THRESHOLD, SINGULAR_MARGIN, Floats, Indices, System
 
 FREE, KEPT, DROPPED = 0, 1, 2
 MOST_PRICED_COLUMNS = 8192
@@ -53,11 +54,38 @@ class Leaves:
         self.has_groups = bool(self._widths.max() > 1)
         self._diagonal: tuple[Floats, Floats] | None = None  # d and t, by column
         self._ridge: tuple[float, Floats] | None = None  # the bound's constant, and unit scores
+        self._drops: list[int] = []  # see `thorough`
+        self._limit_in_doubt = math.inf  # see `lenient`
 
     def at_limit(self, limit: float) -> "Leaves":
         """A copy that shares the factorisations, and has a witness of its own."""
         other = copy.copy(self)
         other.limit = limit
+        return other
+
+    def thorough(self, drops: list[int]) -> "Leaves":
+        """A copy that also finds what was forced before each of these drops, which lead to a leaf.
+
+        A drop can leave the other columns nearly dependent, and so widen the margins below it.
+        """
+        other = copy.copy(self)
+        other._drops = drops
+        return other
+
+    def lenient(self, state: States, near: NearDependencies, drops: list[int]) -> "Leaves":
+        """A copy that gives this node the benefit of all rounding. What it passes is NOT proved."""
+        alive, doubt = self._alive(state), SHARE * self.limit
+        if self.root.basis is None:  # There are too many columns to measure it.
+            doubt += ERROR_FACTOR * SINGULAR_MARGIN
+        elif len(alive):
+            doubt += doubt_on_fit(self.system, alive) + doubt_on_subsets(self.system, alive)
+            if near:
+                doubt += doubt_on_subsets(without_leftovers(self.system, near), alive)
+        other = self.at_limit(self.limit - doubt if doubt < self.limit else 0.0)
+        if doubt > 2 * ERROR_FACTOR * SINGULAR_MARGIN:  # Else the nodes above can add nothing.
+            other = other.thorough(drops)
+        # A subset that is surely within this meets the limit, as the solver defines that.
+        other._limit_in_doubt = self.limit + RANK_THRESHOLD
         return other
 
     def tilted(self) -> "Leaves":
@@ -182,7 +210,7 @@ class Leaves:
     ) -> tuple[DualBasis | None, int]:
         """What a block witness on the `listed` columns needs of its node: a basis, and a budget."""
         forced, left = self._force(state, budget)
-        alive = self._columns[state[self._units] != DROPPED]
+        alive = self._alive(state)
         if left < 0 or not 0 < len(alive) <= MOST_PRICED_COLUMNS:
             return None, left
         left += int(np.sum(forced[np.unique(self.unit_of[listed])] == KEPT))
@@ -212,18 +240,30 @@ class Leaves:
 
     def _force(self, state: States, budget: int) -> tuple[States, int]:
         """Keep each free unit that the limit needs. A budget below 0 closes the node."""
-        alive = self._columns[state[self._units] != DROPPED]
+        is_dropped = state == DROPPED
+        state, budget = self._force_at(state, budget)
+        for unit in reversed(self._drops):
+            if budget >= 0 and is_dropped[unit]:
+                state = state.copy()
+                state[unit] = FREE
+                state, budget = self._force_at(state, budget)
+                if (state[is_dropped] == KEPT).any():
+                    budget = -1
+        return np.where(is_dropped, DROPPED, state).astype(np.int8), budget
+
+    def _force_at(self, state: States, budget: int) -> tuple[States, int]:
+        alive = self._alive(state)
         if not 0 < len(alive) <= MOST_PRICED_COLUMNS:
             return state, budget
         units, numbered = np.unique(self.unit_of[alive], return_inverse=True)
         span = Span(self.system, alive)
-        norms, errors = drop_norms(span, numbered)
+        norms, errors, highest = drop_norms(span, numbered)
         state = state.copy()
 
         def force_above(limit: float) -> int:
             forced = [
                 units[i]
-                for i in np.flatnonzero((norms[:-1] > limit) & (state[units] == FREE))
+                for i in np.flatnonzero((highest[:-1] > limit) & (state[units] == FREE))
                 if norms[i] - errors[i] > limit or self._least_norm(alive[numbered != i]) > limit
             ]
             state[forced] = KEPT
@@ -243,11 +283,18 @@ class Leaves:
 
     def _fails(self, columns: Indices) -> bool:
         found = best_fit(self._as_judged, columns)
-        return found.norm - found.error - found.basis_error > self.limit
+        if found.norm - found.error - found.basis_error > self.limit:
+            return True
+        if self._limit_in_doubt == math.inf:
+            return False
+        return found.norm + doubt_on_fit(self._as_judged, columns) > self._limit_in_doubt
 
     def _least_norm(self, columns: Indices) -> float:
         found = fit(self.system, columns)
         return found.norm - found.error - found.basis_error
+
+    def _alive(self, state: States) -> Indices:
+        return self._columns[state[self._units] != DROPPED]
 
     def _split(self, state: States) -> tuple[Indices, Indices]:
         by_column = state[self._units]

@@ -5,16 +5,17 @@ import math
 import numpy as np
 
 from .._common.tolerance import FROM_FULL_FIT, FitRange
-from .algebra import Fit, best_fit
-from .claim import Claim, Refuted
+from .algebra import ERROR_FACTOR, best_fit
+from .claim import Claim, Refuted, Unresolved
+from .doubt import doubt_on_fit
 from .floors import check_floor
 from .leaves import DROPPED
 from .optimum import WIDEST_SLIVER
 from .subsets import Subsets
+from .system import Indices
 from .walk import Pace
 
 SLIVER = 2e-12
-ERROR_FACTOR = 8  # the solver's error bars, both ways, in units of the checker's
 HIGHEST_NORM = 1e100
 FLOOR_ROOM = 2e-7  # twice what the solver leaves below a fit on dependent columns
 
@@ -28,7 +29,8 @@ def regression_limit(claim: Claim, subsets: Subsets, pace: Pace) -> tuple[float,
     """The norm that smaller subsets must exceed, and the one that the support must not."""
     if claim.limit is None or claim.tolerance is None or claim.tolerance_type is None:
         raise Refuted("A claim about the least size needs a limit and its tolerance.")
-    system, full = subsets.system, _full_fit(claim, subsets, pace)
+    system, columns = subsets.system, _columns_of_full_fit(claim, subsets, pace)
+    full = best_fit(system, columns)
     tolerance = (claim.tolerance, claim.tolerance_type)
     square = system.scale * system.scale
     error = ERROR_FACTOR * (full.error * system.error_growth + full.basis_error)
@@ -43,13 +45,21 @@ def regression_limit(claim: Claim, subsets: Subsets, pace: Pace) -> tuple[float,
         )
         return fit_range.rss_limit(*tolerance)
 
-    low, derived, high = (limit_at(max(full.norm + step, 0)) for step in (-error, 0, error))
-    stated = as_norm(claim.limit)
-    if not as_norm(low) - SLIVER <= stated <= as_norm(high) + SLIVER:
-        raise Refuted(
+    def agrees_within(margin: float) -> bool:
+        low, high = (as_norm(limit_at(max(full.norm + step, 0))) for step in (-margin, margin))
+        return low - SLIVER <= stated <= high + SLIVER
+
+    stated, derived, high = as_norm(claim.limit), limit_at(full.norm), limit_at(full.norm + error)
+    if not agrees_within(error):
+        finding = (
             f"On this data the tolerance gives the RSS limit {derived:.10g}, but the certificate "
-            f"says {claim.limit:.10g}. It was made from other data, or has been changed. "
-            "Values that were rounded on saving are other data."
+            f"says {claim.limit:.10g}."
+        )
+        if agrees_within(error + doubt_on_fit(system, columns)):
+            raise Unresolved(finding)
+        raise Refuted(
+            f"{finding} It was made from other data, or has been changed. Values that were "
+            "rounded on saving are other data."
         )
     allowed = math.hypot(min(as_norm(high), stated + WIDEST_SLIVER), system.target_noise)
     return max(stated, as_norm(derived)), allowed
@@ -69,20 +79,20 @@ def doubt_on_full_fit(claim: Claim, subsets: Subsets) -> str | None:
     return f"its proof leaves room for a scaled residual norm that is {gap:.1e} lower"
 
 
-def _full_fit(claim: Claim, subsets: Subsets, pace: Pace) -> Fit:
+def _columns_of_full_fit(claim: Claim, subsets: Subsets, pace: Pace) -> Indices:
     system = subsets.system
     if not rests_on_a_search(claim) or (claim._full_fit is None and not subsets.has_conflicts()):
         is_allowed = subsets.state[subsets.unit_of] != DROPPED
-        return best_fit(system, np.flatnonzero(system.usable & is_allowed))
+        return np.flatnonzero(system.usable & is_allowed)
     if claim._full_fit is None:
         raise Refuted("With exclusive, such a limit needs the subset that gives RSS_full.")
     support, floor = claim._full_fit
     subsets.check_allowed(support, "The subset that gives RSS_full")
-    full = best_fit(system, subsets.usable(support))
-    if floor is not None and floor < full.norm - WIDEST_SLIVER:
+    columns = subsets.usable(support)
+    if floor is not None and floor < best_fit(system, columns).norm - WIDEST_SLIVER:
         raise Refuted("The proof does not show that RSS_full is the best that is allowed.")
     if floor:
         check_floor(
             claim, subsets, subsets.state, (len(subsets.state), floor), claim._full_proof, pace
         )
-    return full
+    return columns

@@ -17,6 +17,7 @@ from .claim import (
     objective_in_words,
     rivals_in_words,
 )
+from .doubt import failure
 from .floors import least_scores
 from .subsets import Subsets
 from .walk import Pace
@@ -29,7 +30,8 @@ def check_best_of_size(claim: Claim, subsets: Subsets, pace: Pace) -> str:
     sliver, norm = _sliver(claim), _support_norm(claim, subsets)
     floors = [floor for floor, _ in least_scores(claim, subsets, claim.size, None, pace)]
     if not min(floors) >= norm - sliver:
-        raise Refuted("The proof does not show that the support is the best subset of its size.")
+        reason = "The proof does not show that the support is the best subset of its size."
+        raise _failure(reason, norm - sliver - min(floors), claim, subsets)
     return f"No subset of the same size fits better{_beyond(sliver)}."
 
 
@@ -48,20 +50,21 @@ def check_optimum(claim: Claim, subsets: Subsets, criteria: Criteria | None, pac
         loss = max(value, 0.0) if criteria is None else criteria.rss_at(value)
         return math.sqrt(loss) / subsets.system.scale
 
-    if not (own < math.inf and abs(as_score(claim.upper_bound) / own - norm) <= sliver):
-        raise Refuted(
-            f"On this data the subset's {name} is not {claim.upper_bound:.10g}. The certificate "
-            "was made from other data, or has been changed."
-        )
+    distance = abs(as_score(claim.upper_bound) / own - norm) if own < math.inf else math.inf
+    if not distance <= sliver:
+        reason = f"On this data the subset's {name} is not {claim.upper_bound:.10g}."
+        accusation = " The certificate was made from other data, or has been changed."
+        raise _failure(reason, distance - sliver, claim, subsets, accusation)
     proved = min(claim.lower_bound, claim.checkable_lower_bound)
     is_best = bool(proved == claim.upper_bound)
     score = norm * own if is_best else as_score(proved)
     so_far = f"The subset's {name} is {claim.upper_bound:.10g}."
     with confirmed_so_far(so_far, ("support",), no_bound(claim)):
-        scores = list(least_scores(claim, subsets, most, factor, pace))
-    for floor, times in scores:
-        if not floor * times >= score - sliver * max(own, times):
-            raise Refuted(f"The proof does not show that every {name} is at least {proved:.10g}.")
+        scores = least_scores(claim, subsets, most, factor, pace)
+        needs = [(floor * times, score - sliver * max(own, times)) for floor, times in scores]
+        if shortfalls := [needed - shown for shown, needed in needs if not shown >= needed]:
+            reason = f"The proof does not show that every {name} is at least {proved:.10g}."
+            raise _failure(reason, max(shortfalls) / own, claim, subsets)
 
     bound = "a lower one" if is_best else f"one below {proved:.10g}"
     reason = (
@@ -71,6 +74,12 @@ def check_optimum(claim: Claim, subsets: Subsets, criteria: Criteria | None, pac
     is_whole = bool(proved == claim.lower_bound)
     checked = ("support", *["lower_bound"] * is_whole, *["best"] * is_best)
     return Verdict(is_whole, proved, reason, checked)
+
+
+def _failure(
+    reason: str, excess: float, claim: Claim, subsets: Subsets, accusation: str = ""
+) -> Exception:
+    return failure(reason, excess, subsets.system, subsets.usable(claim.support), accusation)
 
 
 def _sliver(claim: Claim) -> float:

@@ -142,9 +142,11 @@ def _with_moves(claim: Claim, data: Data, given: System) -> System:
         A[:, column], noise[column] = A[:, parts] @ coefficients, allowed
         distance = float(np.linalg.norm(A[:, column] - given.A[:, column]))
         if not distance <= MOVE_LEEWAY * allowed:
-            raise Refuted(
+            raise Mismatched(
                 f"{column_in_words(claim, column)} does not depend on the columns that the "
-                f"certificate lists for it, to within precision={claim.precision!r}."
+                f"certificate lists for it, to within precision={claim.precision!r}. So the totals "
+                "in the data differ from those that were fitted, or the certificate has been "
+                "changed."
             )
         length = 1 + float(np.linalg.norm(coefficients))
         if parts:
@@ -188,9 +190,11 @@ def _check_order(claim: Claim, given: System) -> None:
         raise Refuted("Only a claim with a precision, and without alpha, may move columns.")
     settled: set[int] = set()
     for column, parts in claim._dependencies:
-        if column in settled or column in parts or not given.usable[column]:
-            name = column_in_words(claim, column)
-            raise Refuted(f"{name} is constant, or is moved after it has been used.")
+        name = column_in_words(claim, column)
+        if column in settled or column in parts:
+            raise Refuted(f"{name} is moved after it has been used.")
+        if not given.usable[column]:
+            raise Mismatched(f"{name} is constant, but is listed as a total.")
         settled |= {column, *parts}
 
 

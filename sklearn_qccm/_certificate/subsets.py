@@ -8,7 +8,7 @@ import numpy as np
 
 from .._common.criteria import CRITERIA
 from .algebra import Span
-from .claim import Claim, Refuted
+from .claim import Claim, Mismatched, Refuted
 from .leaves import DROPPED, FREE, KEPT, Leaves, States
 from .rules import Rules
 from .system import Constraints, Indices, System
@@ -128,7 +128,11 @@ def _needed_columns(
         span = Span(system, np.flatnonzero(needed & (unit_of == unit)))
         outside = span.rotate(system.A[:, columns])[span.rank :]
         if not (np.linalg.norm(outside, axis=0) <= REDUNDANT_WITHIN).all():
-            raise Refuted(f"Unit {unit} does not span the columns that the proof leaves out.")
+            raise Mismatched(
+                f"Unit {unit} does not span the columns that the proof leaves out. So the copies "
+                "or totals in the data differ from those that were fitted, or the certificate has "
+                "been changed."
+            )
     for unit in {other for _, other in rules.requires}:
         if state[unit] != DROPPED and not needed[unit_of == unit].any():
             raise Refuted(f"Unit {unit} is required by another, so it cannot be left out.")

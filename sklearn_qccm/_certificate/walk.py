@@ -10,7 +10,7 @@ from threading import Event
 
 import numpy as np
 
-from .claim import OutOfTime
+from .claim import OutOfTime, Unresolved
 from .compiled.walker import Walker
 from .leaves import Leaves, States
 
@@ -38,7 +38,10 @@ class Pace:
 def walk(
     proof: bytes, version: int, leaves: Leaves, state: States, budget: int, pace: Pace
 ) -> Counter[str]:
-    """Raise Refuted unless every leaf holds. Returns how many there were of each kind."""
+    """Returns how many leaves there are of each kind, if all of them hold.
+
+    Raises Unresolved if those that fail do so only within rounding, and else Refuted.
+    """
     if version > 2 and proof[:1] == TILT_TOKEN:
         proof, leaves = proof[1:], leaves.tilted()
     # Reading alone is quick, so a damaged proof is refused before any arithmetic.
@@ -51,6 +54,9 @@ def walk(
     for part, walker in enumerate(walkers):
         walker.check_part(leaves.at_limit(leaves.limit), gram, part, n_parts)
     _run_all(walkers, pace)
+    for walker in walkers:
+        if walker.unresolved is not None:
+            raise Unresolved(walker.unresolved)
     return Counter(reader.leaf_counts())
 
 

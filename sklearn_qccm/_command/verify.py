@@ -13,6 +13,7 @@ CANNOT_BE_READ = 2  # also argparse's code for wrong arguments
 TARGET_HELP = "the column that holds y; for several targets, repeat it"
 EXIT_CODES = {
     "confirmed": 0, "refuted": 1, "mismatch": CANNOT_BE_READ, "incomplete": 3, "time_limit": 3,
+    "numerical": 3,
 }  # fmt: skip
 LAST_DIGITS = (
     "If this is the file that was fitted, the last digits of its numbers may be the cause. pandas "

@@ -13,6 +13,10 @@ BACKWARD_ERROR = 32 * EPSILON
 # A column is spanned by others when it lies this close to their span.
 RANK_THRESHOLD = 1e-12
 
+# Columns of length 1 tie for the first pivot of a QR, and that choice can decide which of them is
+# held to the threshold. So lengths within this share tie, and the earliest column wins.
+PIVOT_TIE = 1e-9
+
 # The precision of a float64 that has been through a few operations, relative to its own size.
 STORAGE_ERROR = 4 * EPSILON
 

@@ -32,10 +32,7 @@ def assemble(
     unit_of = np.searchsorted(unit_labels, unit_label_of).astype(np.intc)
     forced = tuple(np.searchsorted(unit_labels, forced_labels).tolist())
 
-    norm, rank = math.sqrt(fit.floor), len(fit.basis)
-    units = tuple(sorted({*forced, *unit_of[fit.basis].tolist()}))
-    low = norm - 2 * (fit.error + fit.basis_error)
-    fields.setdefault("full", Candidate(units, norm, low, norm + fit.error, rank))
+    fields.setdefault("full", full_candidate(fit, unit_of, forced))
     fields.setdefault("full_coefficients", fit.coefficients)
     fields |= bound_fields(system, fit, relaxed, unit_of, column_labels)
     return Problem(
@@ -48,9 +45,16 @@ def assemble(
         forced=forced,
         unit_labels=unit_labels.astype(np.intc),
         column_labels=column_labels.astype(np.intc),
-        rank=rank,
+        rank=len(fit.basis),
         **fields,
     )
+
+
+def full_candidate(fit: FullFit, unit_of: Ints, forced: tuple[int, ...]) -> Candidate:
+    units = tuple(sorted({*forced, *unit_of[fit.basis].tolist()}))
+    norm = math.sqrt(fit.floor)
+    low = norm - 2 * (fit.error + fit.basis_error)
+    return Candidate(units, norm, low, norm + fit.error, len(fit.basis))
 
 
 def bound_fields(
@@ -82,6 +86,7 @@ def _dual_fields(system: Floats, fit: FullFit, unit_of: Ints, n_units: int) -> d
     error = _dual_error(fit)
     if rank < len(unit_of):
         error += SINGULAR_MARGIN
+        fields["null_error"] = _error_of_fit(fit, fit.dual[1:, rank:])
         fields["null_leak"] = max(fit.neglected, BACKWARD_ERROR / RANK_THRESHOLD)
     elif _is_orthogonal(system[:, :-1]):
         fields |= _additive_shares(fit.dual, unit_of, n_units)
@@ -91,8 +96,13 @@ def _dual_fields(system: Floats, fit: FullFit, unit_of: Ints, n_units: int) -> d
 def _dual_error(fit: FullFit) -> float:
     """The error of a fit whose coefficients are as long as any subset's can be."""
     assert fit.dual is not None
-    spanning = fit.dual[1:, : len(fit.basis)]
-    length = math.sqrt(np.einsum("ij,ij->", spanning, spanning) * (fit.dual[0] @ fit.dual[0]))
+    return _error_of_fit(fit, fit.dual[1:, : len(fit.basis)])
+
+
+def _error_of_fit(fit: FullFit, duals: Floats) -> float:
+    """With the longest coefficients that these parts of the dual vectors can give."""
+    assert fit.dual is not None
+    length = math.sqrt(np.einsum("ij,ij->", duals, duals) * (fit.dual[0] @ fit.dual[0]))
     return 2 * (BACKWARD_ERROR + fit.neglected * RANK_THRESHOLD) * (1 + length)
 
 

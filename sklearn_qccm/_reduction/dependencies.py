@@ -17,6 +17,7 @@ SIGNIFICANCE = 1e-6  # how often a rounding error may pass for a predictor of th
 LEAST_TELLING_SHARE = 1 / 3
 # A rounded total does say a little about its unrounded terms, but with a coefficient below this.
 LEAST_TELLING_COEFFICIENT = 100
+MOST_SUBTOTALS = 500  # earlier dependencies that are tried as a way to fewer parts
 
 
 @dataclass(frozen=True)
@@ -122,6 +123,24 @@ def _predicts_target(leftovers: Floats, residual: Floats, degrees_of_freedom: fl
     least = np.maximum(LEAST_TELLING_COEFFICIENT * distances, WIDEST_MOVE_SLIVER)
     is_large = explained**2 > LEAST_TELLING_SHARE * (residual @ residual)
     return is_significant & is_large & (explained > least)
+
+
+def through_subtotals(
+    system: Floats, found: Dependency, known: list[Dependency], allowed: float
+) -> Dependency:
+    """The same dependency, with each known subtotal in place of its terms.
+
+    Fitted on the terms, the column would miss the subtotal by a trace of each. Two rounded copies
+    of a total would then not stay multiples.
+    """
+    for other in reversed(known[:MOST_SUBTOTALS]):  # those with most parts first
+        members = {other.column, *other.parts}
+        if len(members) > 2 and len(subtotal := members.difference(found.parts)) == 1:
+            candidates = [*subtotal, *(j for j in found.parts if j not in members)]
+            if shorter := fit_on_first(system, found.column, candidates, allowed):
+                shorter = replace(shorter, predicts_target=found.predicts_target)
+                return through_subtotals(system, shorter, known, allowed)
+    return found
 
 
 def fit_on_first(

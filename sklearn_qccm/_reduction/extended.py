@@ -13,10 +13,12 @@ from .._core.restrictions import Constraints
 from .._core.rounding import RANK_THRESHOLD
 from .._inputs.options import ModelOptions
 from .._inputs.structure import Structure
+from .assemble import full_candidate
 from .build import Built, build
 from .deadline import Deadline
 from .factor import Factor
 from .factorisations import lengths
+from .full_fit import fit_all
 from .moves import Moved
 from .presolve import Exceptions
 from .restrict import own_ranks, restrict, scaled_constraints, with_tilt
@@ -32,8 +34,8 @@ class Reduced:
     constraints: Constraints | None = None  # likewise
 
     @classmethod
-    def plain(cls, moved: Moved, structure: Structure) -> "Reduced":
-        return cls(moved.scaled, structure, _with_noise(moved.built, moved.noise))
+    def plain(cls, moved: Moved, structure: Structure, deadline: Deadline) -> "Reduced":
+        return cls(moved.scaled, structure, _with_noise(moved.built, moved.noise, deadline))
 
 
 def check_capacity(options: ModelOptions) -> None:
@@ -66,7 +68,7 @@ def extend(
     )
     built = build(scaled, structure, keep_multiples, deadline, exceptions, n_targets=n_targets)
     noise = np.repeat(moved.noise * moved.scaled.scale * moved.scaled.varies, n_targets)
-    built = _with_noise(built, np.maximum(noise / scaled.scale, RANK_THRESHOLD))
+    built = _with_noise(built, np.maximum(noise / scaled.scale, RANK_THRESHOLD), deadline)
     ranks = own_ranks(moved.scaled, options.structure.unit_of)
     problem = restrict(built.problem, ranks, constraints, rules, deadline)
     problem = with_tilt(problem, factor.n_samples, deadline)
@@ -98,5 +100,12 @@ def _stacked(
     return scaled
 
 
-def _with_noise(built: Built, noise: Floats) -> Built:
-    return replace(built, problem=replace(built.problem, noise=noise[built.problem.column_labels]))
+def _with_noise(built: Built, noise: Floats, deadline: Deadline) -> Built:
+    """Subsets are judged with this noise, so the one that stands for the full fit must bear it."""
+    problem, fit = replace(built.problem, noise=noise[built.problem.column_labels]), built.fit
+    if problem.ridge is None and (fit.distances <= problem.noise[fit.basis]).any():
+        judged = fit_all(problem.matrix.T, problem.noise, deadline)
+        if len(judged.basis) == problem.rank:
+            fit, full = judged, full_candidate(judged, problem.unit_of, problem.forced)
+            problem = replace(problem, full=full, full_coefficients=fit.coefficients)
+    return replace(built, problem=problem, fit=fit)

@@ -9,10 +9,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._common.arrays import Floats
+from .._common.arrays import Floats, Ints
+from .._core.rounding import RANK_THRESHOLD
 from .deadline import Deadline
-from .dependencies import find_dependencies
-from .factorisations import triangular
+from .dependencies import Dependency, find_dependencies, through_subtotals
+from .factorisations import triangular, upper_triangle
 from .full_fit import FullFit, fit_all
 
 # Columns this close to dependent keep a node from using Gram arithmetic.
@@ -31,15 +32,42 @@ def fit_with_free_directions(
     if fit.dual is None or fit.distances.min(initial=1) > NEARLY_DEPENDENT:
         return None
     columns, near = np.arange(len(noise), dtype=np.intc), np.full_like(noise, NEARLY_DEPENDENT)
-    dependencies = [
-        found
-        for found in find_dependencies(system, columns, near, n_samples, deadline)
-        if not found.is_exact and found.looks_like_rounding(system)
+    found = find_dependencies(system, columns, near, n_samples, deadline)
+    exact = [dependency for dependency in found if dependency.is_exact]
+    rounded = [
+        through_subtotals(system, dependency, exact, NEARLY_DEPENDENT)
+        for dependency in found
+        if not dependency.is_exact and dependency.looks_like_rounding(system)
     ]
-    if not dependencies:
+    basis = np.setdiff1d(columns, [dependency.column for dependency in found])
+    if not (dependencies := _with_own_directions(system, rounded, basis, deadline)):
         return None
-    leftovers = [(system[:, d.column] - d.fitted(system)) / d.distance for d in dependencies]
-    free = np.linalg.qr(np.transpose(leftovers))[0]
+    free = np.linalg.qr(_leftovers(system, dependencies))[0]
     relaxed = fit_all(triangular(system - free @ (free.T @ system), deadline), noise, deadline)
-    columns_of_each = [[found.column, *found.parts] for found in dependencies]
+    columns_of_each = [[dependency.column, *dependency.parts] for dependency in dependencies]
     return None if relaxed.dual is None else Relaxed(relaxed, columns_of_each)
+
+
+def _leftovers(system: Floats, dependencies: list[Dependency]) -> Floats:
+    return np.transpose([system[:, d.column] - d.fitted(system) for d in dependencies])
+
+
+def _with_own_directions(
+    system: Floats, dependencies: list[Dependency], basis: Ints, deadline: Deadline
+) -> list[Dependency]:
+    """Those whose leftovers the basis and the earlier leftovers do not span.
+
+    To project out any other would reduce some combination of the columns to rounding. The checker
+    forms the directions for itself, so it would get another system.
+    """
+    if not dependencies:
+        return []
+    together = np.asfortranarray(np.c_[system[:, basis], _leftovers(system, dependencies)])
+    outside = upper_triangle(together, deadline)[len(basis) :, len(basis) :]
+    chosen = []
+    for place, dependency in enumerate(dependencies):
+        if (length := np.linalg.norm(outside[:, place])) > RANK_THRESHOLD:
+            direction = outside[:, place] / length
+            outside -= np.outer(direction, direction @ outside)
+            chosen.append(dependency)
+    return chosen

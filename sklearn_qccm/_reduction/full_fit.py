@@ -7,7 +7,7 @@ import numpy as np
 from scipy.linalg import lapack, qr, solve_triangular
 
 from .._common.arrays import Floats, Ints
-from .._core.rounding import BACKWARD_ERROR
+from .._core.rounding import BACKWARD_ERROR, PIVOT_TIE
 from .deadline import NO_DEADLINE, Deadline
 from .factorisations import inverse_triangle, leading_rank, pivoted_triangle
 
@@ -71,7 +71,9 @@ def _fit_independent(system: Floats, noise: Floats, deadline: Deadline) -> FullF
 
 def _fit_pivoted(system: Floats, noise: Floats, deadline: Deadline) -> FullFit:
     """In units of each column's noise, a pivot below 1 ends the rank."""
-    p = len(noise)
+    p, sizes = len(noise), np.linalg.norm(system[:, :-1], axis=0) / noise
+    noise = noise.copy()  # Half the noise makes a column the first pivot, and changes nothing else.
+    noise[np.argmax(sizes >= (1 - PIVOT_TIE) * sizes.max())] /= 2
     rotated, order = pivoted_triangle(system, noise, deadline)
     R, z, noise = rotated[:, :p], rotated[:, p], noise[order]
     rank = leading_rank(R, 1)

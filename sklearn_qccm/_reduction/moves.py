@@ -15,14 +15,13 @@ from .._inputs.options import ModelOptions
 from .._inputs.training_data import TrainingData
 from .build import Built, candidate_columns
 from .deadline import Deadline
-from .dependencies import Dependency, find_dependencies, fit_on_first
+from .dependencies import Dependency, find_dependencies, through_subtotals
 from .factorisations import upper_triangle
 from .precision import Allowance, read_allowance, widest_allowance
 from .scaling import ScaledSystem
 
 # Dependencies within the rank threshold are moved too, unless the arithmetic alone explains them.
 LOOSEST_EXACT = 10 * BACKWARD_ERROR
-MOST_SUBTOTALS = 500  # earlier dependencies that are tried as a way to fewer parts
 
 
 @dataclass(frozen=True)
@@ -120,7 +119,7 @@ def _make_exact(
             known.append(found)
             continue
         deadline.check()
-        move = _through_subtotals(system, found, known, allowance.widest[found.column])
+        move = through_subtotals(system, found, known, allowance.widest[found.column])
         if _is_rounding(system, move, allowance):
             if has_sum and move.parts:
                 average = move.as_average(system, given.scale)
@@ -129,20 +128,6 @@ def _make_exact(
             moves.append(move)
             known.append(move)
     return system, moves
-
-
-def _through_subtotals(
-    system: Floats, found: Dependency, known: list[Dependency], allowed: float
-) -> Dependency:
-    """Two rounded copies of a total, each fitted on its terms, would not stay multiples."""
-    for other in reversed(known[:MOST_SUBTOTALS]):  # those with most parts first
-        members = {other.column, *other.parts}
-        if len(members) > 2 and len(subtotal := members.difference(found.parts)) == 1:
-            candidates = [*subtotal, *(j for j in found.parts if j not in members)]
-            if shorter := fit_on_first(system, found.column, candidates, allowed):
-                shorter = replace(shorter, predicts_target=found.predicts_target)
-                return _through_subtotals(system, shorter, known, allowed)
-    return found
 
 
 def _is_rounding(system: Floats, found: Dependency, allowance: Allowance) -> bool:

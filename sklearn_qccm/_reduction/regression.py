@@ -79,8 +79,9 @@ class Regression:
             )
 
         moved = apply_precision(data, options, given, build_on, deadline)
-        self._reduced = Reduced.plain(moved, self.structure)
-        if not options.is_plain:
+        if options.is_plain:
+            self._reduced = Reduced.plain(moved, self.structure, deadline)
+        else:
             self._reduced = extend(factor, given, moved, options, keep_multiples, deadline)
         self._scaled, self._column_scale = self._reduced.scaled, moved.scaled.scale
         built, self.moves = self._reduced.built, moved.moves

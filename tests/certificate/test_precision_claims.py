@@ -59,6 +59,22 @@ def test_values_that_are_not_float32_get_no_float32_allowance(certificate):
     assert "does not depend" in certificate.verify(X.astype(float) * np.pi, Y).reason
 
 
+@pytest.mark.parametrize("total", [X[:, 0] + X[:, 2], 1], ids=["other terms", "constant"])
+def test_data_with_other_totals_is_a_mismatch(certificate, total):
+    other = X.copy()
+    other[:, 6] = total
+    verdict = certificate.verify(other, Y)
+    assert (bool(verdict), verdict.status) == (False, "mismatch")
+    assert "total" in verdict.reason
+
+
+def test_data_with_other_copies_is_a_mismatch():
+    certificate = MinCardinalityRegressor().fit(UNROUNDED[:, [0, 1, 2, 2]], Y).certificate_
+    verdict = certificate.verify(UNROUNDED[:, :4], Y)
+    assert (bool(verdict), verdict.status) == (False, "mismatch")
+    assert "copies" in verdict.reason
+
+
 def test_whole_numbers_cannot_be_moved(certificate):
     whole = np.rint(1e4 * UNROUNDED)
     assert "does not depend" in replace(certificate, precision=0.1).verify(whole, Y).reason

@@ -10,9 +10,10 @@ import pandas as pd
 import polars as pl
 import pytest
 from sklearn.compose import make_column_transformer
+from sklearn.decomposition import PCA
 from sklearn.linear_model import Ridge
 from sklearn.pipeline import make_pipeline
-from sklearn.preprocessing import OneHotEncoder, StandardScaler
+from sklearn.preprocessing import OneHotEncoder, StandardScaler, TargetEncoder
 from support.designs import correlated
 from support.tokens import tokens_of
 
@@ -83,6 +84,32 @@ def test_a_pipeline_is_checked_from_its_raw_input(after):
     assert certificate.verify(raw, y, pipeline=pipeline)
     assert certificate.verify(raw, y[::-1], pipeline=pipeline).status == "refuted"
     assert certificate.verify(raw, y).status == "mismatch"
+
+
+@pytest.mark.parametrize("model", [MinCardinalityRegressor(), BestSubsetRegressor(2)])
+@pytest.mark.parametrize(
+    "step",
+    [PCA(5, svd_solver="randomized", iterated_power=1), TargetEncoder(target_type="continuous")],
+)
+def test_a_step_whose_transform_differs_from_its_fit_transform_is_named(step, model):
+    X, y = correlated(0, 100, 30)
+    raw = X[:, :4].round() if isinstance(step, TargetEncoder) else X
+    pipeline = make_pipeline(StandardScaler(), step, model).fit(raw, y)
+    before = pipeline.predict(raw)
+    verdict = model.certificate_.verify(raw, y, pipeline=pipeline)
+    assert (bool(verdict), verdict.status) == (False, "mismatch")
+    assert f"{type(step).__name__} gives other values" in verdict.reason
+    assert np.array_equal(pipeline.predict(raw), before)
+
+
+@pytest.mark.parametrize("step", [PCA(3, svd_solver="full"), OneHotEncoder()])
+def test_a_step_that_repeats_itself_is_no_excuse(step):
+    X, y = correlated(0, 60, 4)
+    raw = np.sign(X)
+    pipeline = make_pipeline(step, MinCardinalityRegressor()).fit(raw, y)
+    certificate = pipeline[-1].certificate_
+    assert certificate.verify(raw, y, pipeline=pipeline)
+    assert certificate.verify(raw, y[::-1], pipeline=pipeline).status == "refuted"
 
 
 def test_polars_columns_of_mixed_types_are_read_as_fit_reads_them():

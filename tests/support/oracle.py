@@ -52,6 +52,16 @@ class Oracle:
         coef = (self.y @ basis[:, spanning] / values[spanning]) @ rows[spanning]
         return ROUNDING * (np.sqrt(self.tss) + np.linalg.norm(coef))
 
+    def sure_rss(self, columns, threshold):
+        """An RSS that these columns reach despite rounding, without the directions that are weaker
+        than `threshold`. Those count as not fitted, and may tilt the others by their own size."""
+        basis, values, _ = np.linalg.svd(self.A[:, list(columns)], full_matrices=False)
+        strong = values > threshold
+        parts = self.y @ basis[:, strong]
+        error = ROUNDING + np.sqrt(len(columns)) * values[~strong].max(initial=0)
+        norm = np.linalg.norm(self.y - basis[:, strong] @ parts)
+        return (norm + error * (np.sqrt(self.tss) + np.linalg.norm(parts / values[strong]))) ** 2
+
     def limit(self, tolerance):
         return self.rss_full + tolerance * (self.tss - self.rss_full)
 

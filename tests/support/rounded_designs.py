@@ -41,3 +41,28 @@ def one_total(seed=3, n=40):
     rng = np.random.default_rng(seed)
     X = rng.standard_normal((n, 6))
     return np.c_[X, X[:, 0] + X[:, 1]], X[:, :2] @ [1, -2] + rng.standard_normal(n)
+
+
+def nearly_dependent(seed, n, p, n_totals):
+    """Totals that miss their terms by 1e-7 to 1e-13, among exact ones that share those terms.
+
+    Some subsets are then far closer to dependent than the whole table shows. Half of the tables
+    hold whole numbers, which no precision may move.
+    """
+    rng = np.random.default_rng([seed, 2])
+    mixing = np.eye(p) + rng.uniform() * rng.standard_normal((p, p)) / np.sqrt(p)
+    store = np.rint if rng.uniform() < 0.5 else np.asarray
+    columns = list(store(2.0**46 * mixing @ rng.standard_normal((p, n))))
+    terms = rng.permutation(p)[: rng.integers(2, 7)].tolist()
+    for place in range(p, p + n_totals):
+        parts = rng.permutation(terms)[: rng.integers(1, 5)]
+        total = sum(rng.choice([1, 1, -1]) * columns[j] for j in parts)
+        noise, faint_term = 2.0**46 * rng.standard_normal(n), columns[rng.integers(place)]
+        misses = [noise, faint_term, np.zeros(n)]
+        miss = misses[rng.integers(3) if place > p else 0]
+        columns.append(total + store(10 ** rng.uniform(-13, -7) * miss))
+        terms.append(place)
+    X = np.transpose(columns)[:, rng.permutation(len(columns))]
+    signal = X @ rng.standard_normal(len(columns)) / 2.0**46
+    y = signal + rng.choice([0.01, 1, 3]) * rng.standard_normal(n)
+    return (X if store is np.rint else X / 2.0**46), y

@@ -4,6 +4,7 @@ Each problem follows from its number alone, so `--first N --count 1` repeats a f
 """
 
 import argparse
+import itertools
 import math
 import sys
 import time
@@ -18,10 +19,11 @@ from sklearn_qccm import MinCardinalityRegressor
 from sklearn_qccm._common.tuning import tuned
 from support.agreement import BOUNDS
 from support.designs import KINDS, awkward, correlated, random_options
-from support.oracle import Oracle
-from support.rounded_designs import STORAGES, with_totals
+from support.oracle import RANK_THRESHOLD, Oracle
+from support.rounded_designs import STORAGES, nearly_dependent, with_totals
 
 MOST_COLUMNS = 10
+NEAR_EVERY = 5  # one number in so many also has a problem with nearly dependent columns
 
 
 @dataclass
@@ -106,14 +108,48 @@ def fault(seed):
     return None
 
 
+def fault_near_dependencies(seed):
+    """As `fault`, where a fit may be "numerical", and enumeration has wide error bars itself."""
+    rng = np.random.default_rng([seed, 3])
+    p = int(rng.integers(3, MOST_COLUMNS - 1))
+    n_totals = int(rng.integers(1, min(5, MOST_COLUMNS + 2 - p)))
+    X, y = nearly_dependent(seed, int(rng.integers(p + n_totals + 3, 60)), p, n_totals)
+    tolerance = 0.0 if rng.uniform() < 0.1 else 10 ** rng.uniform(-3.5, -0.3)
+    model = fit(Problem(X, X, y, None, {}), seed, tolerance)
+    certificate = model.certificate_
+    verdict = certificate.verify(X, y)
+    if not (verdict or verdict.status == model.status_ == "numerical"):
+        return f"a true proof is refused, as {verdict.status}: {verdict.reason}"
+    if certificate.lower_bound == 0:
+        return None
+
+    # The claim is about the columns after their moves, and a moved one has a wider threshold.
+    moved = X - X.mean(axis=0)
+    for column, parts in certificate._dependencies:
+        moved[:, column] = moved[:, parts] @ np.linalg.lstsq(moved[:, parts], moved[:, column])[0]
+    threshold = 1e-8 if certificate._dependencies else 10 * RANK_THRESHOLD
+    oracle = Oracle(moved, y)
+    subsets = itertools.combinations(range(X.shape[1]), certificate.lower_bound - 1)
+    smaller = min(oracle.sure_rss(columns, threshold) for columns in subsets)
+    if smaller < certificate.limit:
+        return "a smaller subset reaches the limit"
+    easier = oracle.slack(smaller, 1e-9)
+    if replace(certificate, limit=easier, tolerance=easier, tolerance_type="rss").verify(X, y):
+        return "a false claim is accepted"
+    return None
+
+
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--first", type=int, default=0)
     parser.add_argument("--count", type=int, default=100_000)
+    parser.add_argument("--near", action="store_true", help="only nearly dependent columns")
     arguments, start, n_faults = parser.parse_args(), time.process_time(), 0
     for seed in range(arguments.first, arguments.first + arguments.count):
         try:
-            found = fault(seed)
+            found = None if arguments.near else fault(seed)
+            if found is None and (arguments.near or seed % NEAR_EVERY == 0):
+                found = fault_near_dependencies(seed)
         except Exception as error:
             found = repr(error)
         if found:

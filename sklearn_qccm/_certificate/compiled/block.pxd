@@ -39,11 +39,11 @@ cdef class BlockBound:
     cdef double* along
 
     cdef void evaluate(self, const Level* level, int budget) noexcept nogil
-    cdef bint add_inner_problems(self, int widenings) noexcept nogil
+    cdef bint add_inner_problems(self, int widenings, bint pivots) noexcept nogil
     cdef bint stack_blocks(self, const Level* level) noexcept nogil
     cdef void find_rows(self, Row* R, const Block* block, double* vectors) noexcept nogil
-    cdef double inner_problems(self) noexcept nogil
-    cdef double inner_problem(self, const Block* block, const Row* R) noexcept nogil
+    cdef double inner_problems(self, bint pivots) noexcept nogil
+    cdef double inner_problem(self, const Block* block, const Row* R, bint pivots) noexcept nogil
     cdef bint closes_node(self) noexcept nogil
     cdef bint closes_child(self, int unit, bint dropped) noexcept nogil
     cdef double outer_rise(self, int unit, bint dropped) noexcept nogil

@@ -2,7 +2,7 @@
 
 cimport cython
 from libc.math cimport INFINITY, sqrt
-from libc.string cimport memcpy, memset
+from libc.string cimport memcpy, memmove, memset
 
 from .blas cimport add_products, cholesky, dot, solve, transposed_times
 from .duals cimport vector
@@ -63,6 +63,53 @@ cdef double least_value(Inner* inner, int part, Row* rows, double cost) noexcept
     inner.least_with[part] = min(inner.least_with[part], taken)
     inner.least_without[part] = min(inner.least_without[part], left)
     return min(taken, left)
+
+
+cdef double least_value_with_pivoting(Inner* inner, Row* rows) noexcept nogil:
+    """The same, with a factorisation for each set. In a fixed order, a row that is nearly spanned
+    magnifies the rounding of the later ones, which then seem to add directions."""
+    cdef Row chosen[WIDEST + 1]
+    cdef double least = INFINITY, value
+    cdef int parts, part, count, j
+    for parts in range(1 << inner.n_parts):
+        count, value = 0, 0
+        for part in range(inner.n_parts):
+            if parts >> part & 1:
+                value += inner.costs[part]
+                for j in range(inner.ends[part - 1] if part else 0, inner.ends[part]):
+                    memcpy(chosen[count], rows[j], sizeof(Row))
+                    count += 1
+        memcpy(chosen[count], rows[inner.width], sizeof(Row))
+        value += squared_distance(inner, chosen, count)
+        value = value if value >= 0 else 0
+        least = min(least, value)
+        for part in range(inner.n_parts):
+            if parts >> part & 1:
+                inner.least_with[part] = min(inner.least_with[part], value)
+            else:
+                inner.least_without[part] = min(inner.least_without[part], value)
+    return least
+
+
+cdef double squared_distance(Inner* inner, Row* rows, int count) noexcept nogil:
+    """Of the row after these from their span. The longest goes first, and all are overwritten."""
+    cdef Row pivot
+    cdef int first, longest, i
+    cdef double square
+    for first in range(count):
+        longest = first
+        for i in range(first + 1, count):
+            if product(rows[i], rows[i]) > product(rows[longest], rows[longest]):
+                longest = i
+        memcpy(pivot, rows[longest], sizeof(Row))
+        memmove(rows[longest], rows[first], sizeof(Row))
+        square = product(pivot, pivot)
+        if square <= inner.spanned or square == INFINITY:
+            inner.neglected = max(inner.neglected, square)
+            break
+        for i in range(first + 1, count + 1):
+            subtract(rows[i], rows[i], product(rows[i], pivot) / square, pivot)
+    return product(rows[count], rows[count])
 
 
 cdef bint find_direction(double* out, const Block* block, const double* row, int j,
@@ -130,9 +177,9 @@ cdef class BlockBound:
         self.outer_value = (  # Step 6
             self.duals.floor_of(level) - taken - paid
             - error * (2 * self.limit + 2 * sqrt(taken) + error) - DEFLATION * (taken + paid))
-        self.add_inner_problems(0)
+        self.add_inner_problems(0, False)
 
-    cdef bint add_inner_problems(self, int widenings) noexcept nogil:
+    cdef bint add_inner_problems(self, int widenings, bint pivots) noexcept nogil:
         """Sets the value. False if there are no more widenings to try.
 
         Rounding in a pivot's row of R can hide that other rows span it. To ignore what is left of
@@ -142,7 +189,7 @@ cdef class BlockBound:
             return False
         cdef double free = SPANNED * self.duals.noise
         self.spanned, self.neglected = (free * 10.0**widenings) ** 2, 0
-        cdef double total = self.inner_problems()
+        cdef double total = self.inner_problems(pivots)
         cdef double moved = max(sqrt(self.neglected) - free, 0) * sqrt(WIDEST) * self.longest_fit
         cdef double needed = max(self.limit * self.limit * LEEWAY - self.outer_value, 0)
         self.value = self.outer_value + total - moved * (2 * sqrt(needed) + moved)
@@ -199,7 +246,7 @@ cdef class BlockBound:
             for i in range(block.rank):
                 subtract(R[j], R[j], -combinations[i][j], block.triangle[i])
 
-    cdef double inner_problems(self) noexcept nogil:
+    cdef double inner_problems(self, bint pivots) noexcept nogil:
         """Step 5: the sum of the blocks' least values."""
         cdef size_t n_bytes = self.duals.path.n_units * sizeof(double)
         cdef const Block* blocks = self.witness.blocks
@@ -213,11 +260,11 @@ cdef class BlockBound:
             for j in range(blocks[b].width):
                 self.totals[self.duals.path.unit_of[blocks[b].columns[j]]] += blocks[b].shares[j]
         for b in range(self.witness.n_blocks):
-            total += self.inner_problem(blocks + b, R)
+            total += self.inner_problem(blocks + b, R, pivots)
             R += blocks[b].width
         return total
 
-    cdef double inner_problem(self, const Block* block, const Row* R) noexcept nogil:
+    cdef double inner_problem(self, const Block* block, const Row* R, bint pivots) noexcept nogil:
         cdef const int* unit_of = self.duals.path.unit_of
         cdef Row rows[WIDEST + 1]
         cdef Inner inner
@@ -240,7 +287,8 @@ cdef class BlockBound:
             inner.ends[part] = inner.width
             inner.n_parts += 1
         memcpy(rows[inner.width], block.s, sizeof(Row))
-        cdef double least = least_value(&inner, 0, rows, 0)
+        cdef double least = (least_value_with_pivoting(&inner, rows) if pivots
+                             else least_value(&inner, 0, rows, 0))
         self.neglected = inner.neglected
         for part in range(inner.n_parts):
             self.rise_if_kept[inner.units[part]] += inner.least_with[part] - least

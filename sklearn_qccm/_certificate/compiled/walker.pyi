@@ -7,6 +7,7 @@ class _Reader:
 class Walker:
     reader: _Reader
     n_fresh: int
+    unresolved: str | None
     def __init__(
         self, proof: bytes, version: int, unit_of: Indices, state: States, budget: int
     ) -> None: ...

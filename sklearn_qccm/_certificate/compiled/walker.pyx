@@ -42,6 +42,7 @@ cdef class Walker:
     cdef Py_ssize_t stripe
     cdef long long counts[16]  # of leaves, by token
     cdef readonly long long n_fresh  # how many of them needed a fresh factorisation
+    cdef readonly str unresolved  # about the first that failed only within rounding
 
     cdef object leaves
     cdef Duals duals  # None if they are too large to carry
@@ -75,7 +76,8 @@ cdef class Walker:
     def check_part(self, leaves, gram, int part, int n_parts):
         """`leaves` is for this walker alone, and has given the Gram matrix."""
         root = leaves.root
-        self.leaves, self.part, self.n_parts = leaves, part, n_parts
+        self.use(leaves)
+        self.part, self.n_parts = part, n_parts
         self.stripe = 1 + self.reader.length // (STRIPES_PER_PART * n_parts)
         shared = None if gram is None else root.shared_gram(gram)
         if gram is not None:
@@ -90,8 +92,11 @@ cdef class Walker:
             self.targets = TargetTests(self.path, self.quick, shared)
         self.rules = RuleTest(self.path, leaves.rules, leaves.reach())
         self.constrained = leaves.constrained_fit(as_judged=False)
-        self.floor_limit = leaves.limit + root.floor_error
         self.may_force_more = True
+
+    cdef int use(self, leaves) except -1:
+        self.leaves, self.floor_limit = leaves, leaves.limit + leaves.root.floor_error
+        return 0
 
     def leaf_counts(self):
         return {kind: self.counts[i] for i, kind in LEAF_KINDS.items() if self.counts[i]}
@@ -157,28 +162,51 @@ cdef class Walker:
         return 0
 
     cdef int leaf(self, int kind, bint is_mine) except -1 nogil:
-        cdef bint is_sound
         self.counts[kind] += 1
         cdef bint uses_block = kind == WITNESS_LEAF and self.reader.kind == BLOCK_WITNESS
         if kind == WITNESS_LEAF and not self.reader.kind and self.path.budget >= 0:
             self.refuse("The proof uses a witness before it gives one.", 0)
         if not (self.owns_witness if uses_block else is_mine) or self.path.spare < 0:
             return 0
+        if not self.leaf_holds(kind):
+            self.review_failure(kind)
+        return 0
+
+    cdef int leaf_holds(self, int kind) except -1 nogil:
         if kind == RULE_LEAF:
-            is_sound = self.rules.holds()
-        elif uses_block:
-            is_sound = self.block_holds()
-        elif kind == WITNESS_LEAF and self.reader.kind == CONSTRAINED_WITNESS:
-            is_sound = self.constrained_floor_holds()
-        else:
-            is_sound = self.holds(kind) or self.holds_afresh(kind)
-        if is_sound:
-            return 0
-        with gil:
-            raise Refuted(
-                f"Leaf {sum(self.leaf_counts().values())} of the proof ({LEAF_KINDS[kind]}) does "
-                "not rule out its subsets on this data."
-            )
+            return self.rules.holds()
+        if kind == WITNESS_LEAF and self.reader.kind == BLOCK_WITNESS:
+            return self.block_holds()
+        if kind == WITNESS_LEAF and self.reader.kind == CONSTRAINED_WITNESS:
+            return self.constrained_floor_holds()
+        return self.holds(kind) or self.holds_afresh(kind)
+
+    cdef int review_failure(self, int kind) except -1 with gil:
+        """Raise Refuted unless rounding can explain it. If it can, try the slowest sound test."""
+        cdef bint uses_block = kind == WITNESS_LEAF and self.reader.kind == BLOCK_WITNESS
+        cdef int position = min(self.witness_position, self.path.depth)
+        finding = (f"Leaf {sum(self.leaf_counts().values())} of the proof ({LEAF_KINDS[kind]}) "
+                   "does not rule out its subsets on this data.")
+        state, _ = self.path.node_at(position if uses_block else self.path.depth)
+        near = self.reader.near_dependencies() if uses_block else ()
+        drops = [self.path.steps[i].unit for i in range(self.path.depth)
+                 if self.path.steps[i].decision == DROPPED]
+        if not self.holds_with(self.leaves.lenient(state, near, drops), kind):
+            raise Refuted(finding)
+        if not self.holds_with(self.leaves.thorough(drops), kind):
+            self.unresolved = self.unresolved or finding
+        self.path.work += WORK_PER_CALL
+        return 0
+
+    cdef int holds_with(self, leaves, int kind) except -1:
+        """The leaf again, with other fresh tests. What the last ones have found is forgotten."""
+        usual = self.leaves
+        self.use(leaves)
+        if kind == WITNESS_LEAF and self.reader.kind == BLOCK_WITNESS:
+            self.is_fresh, self.closes_all, self.bound = False, False, None
+        cdef bint holds = self.leaf_holds(kind)
+        self.use(usual)
+        return holds
 
     cdef bint constrained_floor_holds(self) noexcept nogil:
         """All the columns that are not dropped miss the limit, within the constraints."""
@@ -287,7 +315,7 @@ cdef class Walker:
             self.evaluate_block_afresh()
         cdef int widenings = 0
         while not self.block_closes():
-            if self.bound is None or not self.bound.add_inner_problems(widenings):
+            if self.bound is None or not self.bound.add_inner_problems(widenings, True):
                 return False
             widenings += 1
         return True

@@ -41,6 +41,7 @@ cdef class Data:
         self.column_labels = ints(problem.column_labels)
         self.floor = problem.floor
         self.dual_error = problem.dual_error
+        self.null_error = problem.null_error
         self.null_leak = problem.null_leak
         self.gram_error = problem.gram_error
         self.backward_error = BACKWARD_ERROR

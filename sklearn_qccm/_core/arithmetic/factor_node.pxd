@@ -16,6 +16,8 @@ cdef class FactorNode(Node):
     # Unless the node has_duals, floor and costs stay as they are.
     cdef double* duals
     cdef double dropped_loss
+    cdef int n_dependencies  # that no drop has ended
+    cdef double added_error  # to the problem's dual_error, by the drops that have ended the others
     cdef bint costs_are_current, gains_are_current
 
     # By slot, from measure(): products with the target, and squared lengths less their error.
@@ -28,7 +30,10 @@ cdef class FactorNode(Node):
     cdef int load_root(self, Meter* meter, int budget) except -1 nogil
     cdef int reserve(self) except -1 nogil
     cdef int grow(self) except -1 nogil
+    cdef void drop_dual(self, double* dropped) noexcept nogil
+    cdef int redo_drops(self) except -1 nogil
     cdef void clear_null_noise(self, double* dual) noexcept nogil
+    cdef void end_dependency(self, const double* dual) noexcept nogil
     cdef void forget(self, int slot) noexcept nogil
     cdef double* vector(self, int slot) noexcept nogil
     cdef int active_rows(self) noexcept nogil

@@ -13,7 +13,7 @@ from scipy.linalg.cython_blas cimport dgemm, dsyrk
 from .dense cimport block_ratio
 from .kernels cimport dot, subtract
 from .memory cimport Scratch
-from .node cimport FREE, MOST_GRAM_COLUMNS, Duals, null_noise, relative_margin
+from .node cimport DROPPED, FREE, MOST_GRAM_COLUMNS, Duals, null_noise, relative_margin
 
 
 cdef enum:
@@ -22,6 +22,8 @@ cdef enum:
 # A dual vector's squared length, above which the other columns all but span its column.
 cdef double DEPENDENT_FROM = 1e14
 cdef double ERRORS_TOGETHER = 8  # how many columns' errors are taken to add up
+# An error from the order of the drops is worth removing before it turns the block bound off.
+cdef double REDO_FROM = 1e-6
 
 
 cdef class FactorNode(Node):
@@ -30,7 +32,8 @@ cdef class FactorNode(Node):
         self.meter = meter
         self.n_kept = self.scanned = 0
         self.budget, self.n_free, self.m = budget, self.data.n_units, p
-        self.dropped_loss = self.floor = self.margin = 0
+        self.dropped_loss = self.added_error = self.floor = self.margin = 0
+        self.n_dependencies = p - self.data.dual_rank
         self.has_duals = self.data.dual != NULL
         self.costs_are_current = self.gains_are_current = False
         self.retry_gram_at, self.height = p, n + SPARE_ROWS
@@ -64,6 +67,8 @@ cdef class FactorNode(Node):
         self.copy_lists(other)
         self.height, self.n_kept = (<FactorNode>other).height, (<FactorNode>other).n_kept
         self.dropped_loss = (<FactorNode>other).dropped_loss
+        self.n_dependencies = (<FactorNode>other).n_dependencies
+        self.added_error = (<FactorNode>other).added_error
         self.retry_gram_at = (<FactorNode>other).retry_gram_at
         self.costs_are_current = (<FactorNode>other).costs_are_current
         self.has_duals = (<FactorNode>other).has_duals and will_drop
@@ -120,21 +125,59 @@ cdef class FactorNode(Node):
         return 0
 
     cdef void drop_slot(self, int slot) noexcept nogil:
-        cdef size_t p = self.data.n_columns, i
-        cdef double* dropped
-        cdef double square, product
         if self.has_duals:
-            dropped = self.duals + (slot + 1) * p
-            self.clear_null_noise(dropped)
-            square, product = dot(dropped, dropped, p), dot(dropped, self.duals, p)
-            self.dropped_loss += product * product / square
-            for i in range(<size_t>self.m + 1):
-                if i != <size_t>slot + 1:
-                    product = dot(dropped, self.duals + i * p, p)
-                    subtract(self.duals + i * p, product / square, dropped, p)
+            self.drop_dual(self.duals + <size_t>(slot + 1) * self.data.n_columns)
             self.costs_are_current = False
-            self.meter.work += self.m * (15 + p // 3)
         self.forget(slot)
+
+    cdef void drop_dual(self, double* dropped) noexcept nogil:
+        """Project it out of the target and the free columns' dual vectors."""
+        cdef size_t p = self.data.n_columns, i
+        self.clear_null_noise(dropped)
+        self.end_dependency(dropped)
+        cdef double square = dot(dropped, dropped, p), product = dot(dropped, self.duals, p)
+        self.dropped_loss += product * product / square
+        for i in range(<size_t>self.m + 1):
+            if self.duals + i * p != dropped:
+                product = dot(dropped, self.duals + i * p, p)
+                subtract(self.duals + i * p, product / square, dropped, p)
+        self.meter.work += self.m * (15 + p // 3)
+
+    cdef int redo_drops(self) except -1 nogil:
+        """From the root, with the longest null parts first.
+
+        A faint part then adds an error only if no other dropped column ends its dependency.
+        """
+        cdef size_t p = self.data.n_columns, size = p * sizeof(double)
+        cdef int rank = self.data.dual_rank, nullity = <int>p - rank, count = 0, best, i
+        cdef double* waiting = self.scratch.borrow((p - self.m + 1) * p)
+        cdef double* dropped = waiting + (p - self.m) * p
+        cdef double* dual
+        cdef double longest, square
+        for i in range(<int>p):
+            if self.state[self.data.unit_of[i]] == DROPPED:
+                memcpy(waiting + count * p, self.data.dual + (i + 1) * p, size)
+                count += 1
+        memcpy(self.duals, self.data.dual, size)
+        for i in range(self.m):
+            memcpy(self.duals + (i + 1) * p, self.data.dual + (self.columns[i] + 1) * p, size)
+        self.dropped_loss, self.added_error, self.n_dependencies = 0, 0, nullity
+        while count:
+            best, longest = 0, 0
+            for i in range(count):
+                square = dot(waiting + i * p + rank, waiting + i * p + rank, nullity)
+                if square > longest:
+                    best, longest = i, square
+            count -= 1
+            memcpy(dropped, waiting + best * p, size)
+            memmove(waiting + best * p, waiting + count * p, size)
+            self.drop_dual(dropped)
+            square = dot(dropped, dropped, p)
+            for i in range(count):
+                dual = waiting + i * p
+                subtract(dual, dot(dropped, dual, p) / square, dropped, p)
+            self.meter.work += count * (20 + p // 2)
+        return 0
 
     cdef void clear_null_noise(self, double* dual) noexcept nogil:
         """Left in, it would meet the huge null parts of other vectors and blow up the rest."""
@@ -142,6 +185,16 @@ cdef class FactorNode(Node):
         cdef double most = null_noise()
         if nullity and dot(dual + rank, dual + rank, nullity) < most * most * dot(dual, dual, rank):
             memset(dual + rank, 0, nullity * sizeof(double))
+
+    cdef void end_dependency(self, const double* dual) noexcept nogil:
+        """Dropping a column that has only a faint part in a dependency leaves the others nearly
+        dependent. Their dual vectors then grow long in the span, and their errors with them."""
+        cdef int rank = self.data.dual_rank, nullity = self.data.n_columns - rank
+        cdef double in_null = dot(dual + rank, dual + rank, nullity), in_span
+        if in_null > 0 and self.n_dependencies > 0:
+            in_span = dot(dual, dual, rank)
+            self.added_error += self.data.null_error * sqrt(in_null * in_span) / (in_null + in_span)
+            self.n_dependencies -= 1
 
     cdef void forget(self, int slot) noexcept nogil:
         cdef size_t p = self.data.n_columns
@@ -210,7 +263,8 @@ cdef class FactorNode(Node):
 
     cdef int find_duals(self, Duals* duals, Scratch room) except -1 nogil:
         cdef int p = self.data.n_columns, rank = self.data.dual_rank
-        duals[0] = Duals(self.duals + p, self.duals, p, rank, p - rank, True, self.data.dual_error)
+        duals[0] = Duals(self.duals + p, self.duals, p, rank, p - rank, True,
+                         self.data.dual_error + self.added_error)
         return True
 
     cdef double unit_gain(self, int unit) noexcept nogil:
@@ -283,7 +337,7 @@ cdef class FactorNode(Node):
         cdef double leak = self.data.null_leak
         null_part += leak * sqrt(loss) / 2
         cdef double norm = sqrt(max(self.data.floor + loss - 4 * null_part * null_part, 0))
-        norm = max(norm - 2 * leak * null_part - self.data.dual_error, 0)
+        norm = max(norm - 2 * leak * null_part - self.data.dual_error - self.added_error, 0)
         return norm * norm
 
     cdef int measure_costs(self) except -1 nogil:
@@ -295,6 +349,8 @@ cdef class FactorNode(Node):
         self.costs_are_current = True
         if not self.has_duals:
             return 0
+        if self.added_error > REDO_FROM:
+            self.redo_drops()
         target = self.duals + <size_t>(self.m + 1) * p
         null_part = sqrt(dot(self.duals + rank, self.duals + rank, p - rank))
         self.floor = self.safe_loss(self.dropped_loss, null_part)

@@ -26,6 +26,7 @@ cdef class Fitter:
     cdef int fit_constrained(self, const int* units, int size) except -1 nogil
     cdef int factorise(self, bint pivoted) except -1 nogil
     cdef int factorise_rows(self) except -1 nogil
+    cdef int first_pivot(self, int height) noexcept nogil
     cdef bint is_far_from_singular(self) noexcept nogil
     cdef void bracket(self) noexcept nogil
     cdef object candidate(self, tuple units)

@@ -12,6 +12,9 @@ from .active_set cimport UNLIMITED_WORK
 from .kernels cimport dot
 
 from ..pool import Candidate
+from ..rounding import PIVOT_TIE
+
+cdef double TIED_SQUARES = (1 - PIVOT_TIE) ** 2
 
 
 cdef enum:
@@ -122,6 +125,7 @@ cdef class Fitter:
 
         self.rank, self.neglected = 0, 0
         if steps and pivoted:
+            self.order[self.first_pivot(height)] = 1
             dgeqp3(&height, &k, self.block, &height, self.order, self.reflectors, self.scratch,
                    &room, &info)
         elif steps:
@@ -141,6 +145,18 @@ cdef class Fitter:
             weight = self.data.noise[self.columns[self.order[i] - 1]]
             self.neglected += weight * weight * dot(column, column, min(i + 1, height) - self.rank)
         return 0
+
+    cdef int first_pivot(self, int height) noexcept nogil:
+        """The earliest of the block's longest columns."""
+        cdef double longest = 0, square
+        cdef const double* column
+        cdef int first = 0, i
+        for i in range(self.n_columns):
+            column = self.block + <size_t>i * height
+            square = dot(column, column, height)
+            if TIED_SQUARES * square > longest:
+                first, longest = i, square
+        return first
 
     cdef bint is_far_from_singular(self) noexcept nogil:
         # Without pivoting a dependency can hide, but a fit that uses it has huge coefficients.

@@ -52,6 +52,8 @@ cdef double LEAST_RISE = 0.05  # of the price, in the branching score
 
 cdef double DEFLATION = 1e-7  # of I - U U', on top of the dual vectors' error
 cdef double MOST_LEAK = 0.3  # the length of U in null directions
+# The checker's backward error is half of ours, and its own null coordinates may double the leak.
+cdef double LEAK_ROOM = 4
 cdef double MOST_ERROR = 1e-5  # of dependent dual vectors; past it, the checker's pivots differ
 cdef double CHECKER_ROOM = 1e-4  # of the slack, because the checker finds pivots' rows for itself
 
@@ -237,7 +239,7 @@ cdef class BlockBound(Bound):
             if self.outer.factorise(self.duals.rank, 1 - DEFLATION - self.duals.error, -1):
                 # What U has in null directions acts like so much more error in the columns.
                 self.error = self.data.dual_noise + self.duals.error * (
-                    1 + leak * self.data.dual_noise / (2 * self.data.backward_error))
+                    1 + LEAK_ROOM * leak * self.data.dual_noise / self.data.backward_error)
                 self.error += self.data.backward_error * self.outer.cancellation
                 return True
             shrink = sqrt((1 - room) / max(1, self.outer.largest_eigenvalue(self.duals.rank)))

@@ -78,6 +78,8 @@ cdef void find_basis(Basis* basis, Block* block, Node node, const Duals* duals,
     cdef Row combinations[WIDEST]
     cdef const double* dual
     cdef double step
+    # Long dual vectors that have cancelled leave null parts up to this, which the checker lacks.
+    cdef double phantom = duals.error / node.data.dual_noise
     block.n_pivots = 0
     memset(combinations, 0, width * sizeof(Row))
     for j in range(width):
@@ -94,7 +96,8 @@ cdef void find_basis(Basis* basis, Block* block, Node node, const Duals* duals,
         if pivot < 0:
             break
         is_open[pivot], set_aside[n_set_aside] = False, pivot
-        if block.n_pivots == n_set_aside and null_lengths[pivot] > PIVOT * lengths[pivot]:
+        if (block.n_pivots == n_set_aside
+                and null_lengths[pivot] > max(PIVOT * lengths[pivot], phantom)):
             block.n_pivots += 1
         n_set_aside += 1
         for j in range(width if block.n_pivots == n_set_aside else 0):
