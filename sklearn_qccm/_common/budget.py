@@ -90,3 +90,6 @@ class Budget:
         """Another process has another clock, so it gets what is left."""
         seconds = 0.0 if self.is_interrupted else self.seconds_left()
         return Budget, (seconds, self.nodes_left(), self._most_work - self.work)
+
+
+UNLIMITED = Budget()  # for a set-up, which spends nothing

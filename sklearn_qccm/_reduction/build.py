@@ -5,11 +5,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from .._common.arrays import Floats, Ints
+from .._common.budget import Budget
 from .._core.problem import Problem
 from .._core.rounding import RANK_THRESHOLD
 from .._inputs.structure import Structure
 from .assemble import assemble, bound_fields
-from .deadline import Deadline
 from .factorisations import triangular
 from .free_directions import fit_with_free_directions
 from .full_fit import FullFit, fit_all, fit_all_with_ridge
@@ -30,7 +30,7 @@ def build(
     scaled: ScaledSystem,
     structure: Structure,
     keep_multiples: bool,
-    deadline: Deadline,
+    budget: Budget,
     exceptions: Exceptions = NO_EXCEPTIONS,
     *,
     is_for_search: bool = True,
@@ -50,10 +50,10 @@ def build(
         system, ridge = scaled.matrix[:, [*columns, -1]], scaled.root_penalties[columns] ** 2
         fit = fit_all_with_ridge(system, ridge)
     else:
-        system = _triangular_system(scaled, columns, deadline)
-        fit = fit_all(system, noise, deadline)
+        system = _triangular_system(scaled, columns, budget)
+        fit = fit_all(system, noise, budget)
     if is_for_search and not scaled.alpha:
-        relaxed = fit_with_free_directions(system, noise, fit, scaled.factor.n_samples, deadline)
+        relaxed = fit_with_free_directions(system, noise, fit, scaled.factor.n_samples, budget)
     # A constant feature that has to count is there for one target only.
     has_all = np.count_nonzero(columns % n_targets == 0) * n_targets == len(columns)
     problem = assemble(
@@ -63,13 +63,13 @@ def build(
     return Built(problem, fit, redundant)
 
 
-def with_target(problem: Problem, target: Floats, n_samples: float, deadline: Deadline) -> Problem:
+def with_target(problem: Problem, target: Floats, n_samples: float, budget: Budget) -> Problem:
     """The same columns with another target, which has one more entry. Only the bounds see it."""
     system = np.c_[np.pad(problem.matrix[:-1], ((0, 0), (0, 1))).T, target]
     noise = np.full(problem.n_columns, problem.dual_noise)
-    fit, relaxed = fit_all(system, noise, deadline), None
+    fit, relaxed = fit_all(system, noise, budget), None
     if problem.near_dependencies:
-        relaxed = fit_with_free_directions(system, noise, fit, n_samples, deadline)
+        relaxed = fit_with_free_directions(system, noise, fit, n_samples, budget)
     return replace(
         problem,
         matrix=np.ascontiguousarray(system.T),
@@ -101,13 +101,13 @@ def with_penalty_rows(system: Floats, root_penalties: Floats) -> Floats:
     return np.vstack([system, rows])
 
 
-def _triangular_system(scaled: ScaledSystem, columns: Ints, deadline: Deadline) -> Floats:
+def _triangular_system(scaled: ScaledSystem, columns: Ints, budget: Budget) -> Floats:
     if not scaled.alpha and np.array_equal(columns, np.arange(len(scaled.scale))):
         return scaled.matrix
     system = scaled.matrix[:, [*columns, -1]]
     if scaled.alpha:
         system = with_penalty_rows(system, scaled.root_penalties[columns])
-    return triangular(system, deadline)
+    return triangular(system, budget)
 
 
 def _check_ridge_groups(units: Ints) -> None:

@@ -8,8 +8,8 @@ from scipy.linalg import lapack
 from scipy.special import stdtrit
 
 from .._common.arrays import Floats, Ints, Mask
+from .._common.budget import Budget
 from .._core.rounding import BACKWARD_ERROR, LARGE_COEFFICIENT, WIDEST_MOVE_SLIVER, WIDEST_SLIVER
-from .deadline import Deadline
 from .factorisations import inverse_triangle, leading_rank, pivoted_triangle, upper_triangle
 
 SIGNIFICANCE = 1e-6  # how often a rounding error may pass for a predictor of the target
@@ -88,21 +88,21 @@ class Dependency:
 
 
 def find_dependencies(
-    system: Floats, columns: Ints, allowed: Floats, n_samples: float, deadline: Deadline
+    system: Floats, columns: Ints, allowed: Floats, n_samples: float, budget: Budget
 ) -> list[Dependency]:
     """Each column that more precise ones span to within `allowed`, with the fewest parts first."""
-    R, order = pivoted_triangle(system[:, [*columns, -1]], allowed[columns], deadline)
+    R, order = pivoted_triangle(system[:, [*columns, -1]], allowed[columns], budget)
     columns, rank = columns[order], leading_rank(R[:, :-1], 1)
     if rank == len(system):  # With no row to spare, every dependency is exact.
         return []
-    inverse = inverse_triangle(R[:rank, :rank], deadline)
+    inverse = inverse_triangle(R[:rank, :rank], budget)
     # How far each dependent column would be from the span, without each column of the basis.
     needs = np.abs(inverse @ R[:rank, rank:-1]) / np.linalg.norm(inverse, axis=1)[:, None]
     leftovers = R[rank:, rank:-1] * allowed[columns[rank:]]
     predicts = _predicts_target(leftovers, R[rank:, -1], n_samples - rank - 2)
     found = []
     for place, column in enumerate(columns[rank:].tolist()):
-        deadline.check()
+        budget.check()
         ranked = columns[np.argsort(-needs[:, place])].tolist()
         needed = ranked[: np.count_nonzero(needs[:, place] > 1)]
         fit = fit_on_first(system, column, needed, allowed[column])

@@ -7,6 +7,7 @@ import numpy as np
 from scipy import sparse
 from scipy.linalg import eigh, lapack
 
+from .._common.budget import UNLIMITED
 from .._common.capacity import check_size
 from .._common.cells import has_text_or_dates, refuse_masked_cells
 from .._core.pool import Candidate, Limit
@@ -15,7 +16,6 @@ from .._core.rounding import EPSILON, HIGHEST_NORM, RANK_THRESHOLD, SLIVER, WIDE
 from .._inputs.coef_limits import read_coef_limits
 from .._inputs.names import ColumnFinder
 from .assemble import assemble
-from .deadline import NO_DEADLINE
 from .factorisations import lengths, triangular
 from .full_fit import fit_all
 from .restrict import restrict, scaled_constraints, with_tilt
@@ -53,7 +53,7 @@ class FactoredEllipsoid:
         """Rescales. Entries that the loss ignores can now help, by taking up some of the sum."""
         columns = np.zeros((len(system), len(self.c)))
         columns[:, self._columns] = system[:, :-1] * self._scale
-        stacked = stack(columns, system[:, -1:] * self._length, total, NO_DEADLINE)
+        stacked = stack(columns, system[:, -1:] * self._length, total, UNLIMITED)
         self._columns, self._scale = np.arange(len(self.c), dtype=np.intc), lengths(stacked[:, :-1])
         self._length = math.hypot(self._length, abs(total) * self._scale.min())
         return stacked / np.r_[self._scale, self._length]
@@ -79,10 +79,10 @@ class FactoredEllipsoid:
         scale[columns] = self._scale
         constraints = scaled_constraints(self.limits, scale, self._length)
         problem = restrict(
-            problem, np.ones(len(scale), dtype=np.intc), constraints, None, NO_DEADLINE
+            problem, np.ones(len(scale), dtype=np.intc), constraints, None, UNLIMITED
         )
         # The checker lowers Q by another amount, and an ill-conditioned tilt would feel that.
-        return with_tilt(problem, 0, NO_DEADLINE) if problem.dual_error < 10 * SLIVER else problem
+        return with_tilt(problem, 0, UNLIMITED) if problem.dual_error < 10 * SLIVER else problem
 
     def limit(self, gamma: float) -> Limit:
         ceiling = 2.0 * len(self._columns) + 1 if self.limits is None else HIGHEST_NORM

@@ -8,6 +8,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from .._common.arrays import Floats
+from .._common.budget import Budget
 from .._common.capacity import check_constrained_size, check_targets
 from .._core.restrictions import Constraints
 from .._core.rounding import RANK_THRESHOLD
@@ -15,7 +16,6 @@ from .._inputs.options import ModelOptions
 from .._inputs.structure import Structure
 from .assemble import full_candidate
 from .build import Built, build
-from .deadline import Deadline
 from .factor import Factor
 from .factorisations import lengths
 from .full_fit import fit_all
@@ -34,8 +34,8 @@ class Reduced:
     constraints: Constraints | None = None  # likewise
 
     @classmethod
-    def plain(cls, moved: Moved, structure: Structure, deadline: Deadline) -> "Reduced":
-        return cls(moved.scaled, structure, _with_noise(moved.built, moved.noise, deadline))
+    def plain(cls, moved: Moved, structure: Structure, budget: Budget) -> "Reduced":
+        return cls(moved.scaled, structure, _with_noise(moved.built, moved.noise, budget))
 
 
 def check_capacity(options: ModelOptions) -> None:
@@ -51,13 +51,13 @@ def extend(
     moved: Moved,
     options: ModelOptions,
     keep_multiples: bool,
-    deadline: Deadline,
+    budget: Budget,
 ) -> Reduced:
     """`factor` has all the targets, and `given` is the first stage's system before its moves."""
     limits, rules, n_targets = options.limits, options.rules, options.n_targets
     scaled, constraints, total = moved.scaled, None, limits.total if limits else None
     if n_targets > 1 or total is not None:
-        scaled = _stacked(factor, given, moved, options, deadline)
+        scaled = _stacked(factor, given, moved, options, budget)
     structure = options.structure.for_each_target(n_targets)
     if limits is not None:
         constraints = scaled_constraints(limits, scaled.scale, scaled.target_scale, n_targets)
@@ -66,12 +66,12 @@ def extend(
         linked=() if rules is None else tuple(rules.linked_units),
         needed=() if rules is None else tuple(set().union(*rules.needs.values())),
     )
-    built = build(scaled, structure, keep_multiples, deadline, exceptions, n_targets=n_targets)
+    built = build(scaled, structure, keep_multiples, budget, exceptions, n_targets=n_targets)
     noise = np.repeat(moved.noise * moved.scaled.scale * moved.scaled.varies, n_targets)
-    built = _with_noise(built, np.maximum(noise / scaled.scale, RANK_THRESHOLD), deadline)
+    built = _with_noise(built, np.maximum(noise / scaled.scale, RANK_THRESHOLD), budget)
     ranks = own_ranks(moved.scaled, options.structure.unit_of)
-    problem = restrict(built.problem, ranks, constraints, rules, deadline)
-    problem = with_tilt(problem, factor.n_samples, deadline)
+    problem = restrict(built.problem, ranks, constraints, rules, budget)
+    problem = with_tilt(problem, factor.n_samples, budget)
     return Reduced(scaled, structure, replace(built, problem=problem), constraints)
 
 
@@ -80,7 +80,7 @@ def _stacked(
     given: ScaledSystem,
     moved: Moved,
     options: ModelOptions,
-    deadline: Deadline,
+    budget: Budget,
 ) -> ScaledSystem:
     limits, n_targets = options.limits, options.n_targets
     columns = factor.R[:, :-n_targets] * given.varies / given.scale
@@ -93,18 +93,18 @@ def _stacked(
         limits.check_scales(
             lengths(columns), lengths(targets).max(), options.structure.is_candidate
         )
-    R = stack(columns, targets, total, deadline)
+    R = stack(columns, targets, total, budget)
     zeros = np.zeros(R.shape[1])
     scaled = ScaledSystem(replace(factor, R=R, origin=zeros, remainder=zeros), given.alpha)
     scaled.target_uncentred = max(scaled.target_uncentred, stored_length / scaled.target_scale)
     return scaled
 
 
-def _with_noise(built: Built, noise: Floats, deadline: Deadline) -> Built:
+def _with_noise(built: Built, noise: Floats, budget: Budget) -> Built:
     """Subsets are judged with this noise, so the one that stands for the full fit must bear it."""
     problem, fit = replace(built.problem, noise=noise[built.problem.column_labels]), built.fit
     if problem.ridge is None and (fit.distances <= problem.noise[fit.basis]).any():
-        judged = fit_all(problem.matrix.T, problem.noise, deadline)
+        judged = fit_all(problem.matrix.T, problem.noise, budget)
         if len(judged.basis) == problem.rank:
             fit, full = judged, full_candidate(judged, problem.unit_of, problem.forced)
             problem = replace(problem, full=full, full_coefficients=fit.coefficients)

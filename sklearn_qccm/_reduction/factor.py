@@ -7,9 +7,9 @@ import numpy as np
 from scipy.linalg import blas, lapack
 
 from .._common.arrays import Floats
+from .._common.budget import Budget
 from .._common.capacity import check_size
 from .._inputs.table import Table
-from .deadline import Deadline
 from .factorisations import LAPACK_BLOCK, PIECE_FLOPS, cholesky, upper_triangle
 
 MOST_HELD_ENTRIES = 2_000_000  # a table up to this size is read once, and held for each pass
@@ -50,9 +50,9 @@ class Rows:
     """[1 X y], or [X y] without an intercept: weighted, less a rough mean, and in blocks."""
 
     def __init__(
-        self, table: Table, y: Floats, weights: Floats | None, intercept: bool, deadline: Deadline
+        self, table: Table, y: Floats, weights: Floats | None, intercept: bool, budget: Budget
     ) -> None:
-        self._table, self._weights, self._deadline = table, weights, deadline
+        self._table, self._weights, self._deadline = table, weights, budget
         self._y = y.reshape(len(y), -1)  # a column for each target
         self._first = int(intercept)  # the place of X's first column
         self._last = -self._y.shape[1]  # the place of the first target
@@ -99,15 +99,15 @@ class Rows:
 
 
 def reduce_rows(
-    table: Table, y: Floats, weights: Floats | None, fit_intercept: bool, deadline: Deadline
+    table: Table, y: Floats, weights: Floats | None, fit_intercept: bool, budget: Budget
 ) -> Factor:
     check_size(table.n_rows, table.n_columns)
     with np.errstate(over="ignore", invalid="ignore"):
-        rows, R = Rows(table, y, weights, fit_intercept, deadline), None
+        rows, R = Rows(table, y, weights, fit_intercept, budget), None
         if LEAST_GRAM_COLUMNS <= table.n_columns < table.n_rows * MOST_GRAM_ASPECT:
-            R = _by_cholesky(rows, deadline)
+            R = _by_cholesky(rows, budget)
         if R is None:
-            R = _by_qr(rows, deadline)
+            R = _by_qr(rows, budget)
     if not (np.isfinite(R).all() and np.isfinite(rows.total_weight)):
         raise ValueError("X, y or sample_weight is too large for float64 sums; rescale it.")
     remainder = np.zeros_like(rows.origin)
@@ -119,28 +119,28 @@ def reduce_rows(
     return Factor(R, rows.origin, remainder, rows.total_weight, n_rows)
 
 
-def _by_qr(rows: Rows, deadline: Deadline) -> Floats:
+def _by_qr(rows: Rows, budget: Budget) -> Floats:
     width, blocks = rows.width, rows.blocks(first_rows=rows.width)
-    R = upper_triangle(next(blocks), deadline)  # Some weight is above zero.
+    R = upper_triangle(next(blocks), budget)  # Some weight is above zero.
     panel = min(width, NARROW_PANEL if width < NARROW_UP_TO else LAPACK_BLOCK)
     step = max(int(PIECE_FLOPS / (2 * width**2)), LAPACK_BLOCK)
     for block in blocks:
         if len(R) < width:
             R = np.vstack([R, np.zeros((width - len(R), width))])
         for start in range(0, len(block), step):
-            deadline.check()
+            budget.check()
             piece = block[start : start + step]
             R = lapack.dtpqrt(0, panel, R, piece, overwrite_a=True, overwrite_b=True)[0]
     return R
 
 
-def _by_cholesky(rows: Rows, deadline: Deadline) -> Floats | None:
+def _by_cholesky(rows: Rows, budget: Budget) -> Floats | None:
     """None unless the factor of the Gram matrix is as accurate as a QR would be."""
     gram = _gram(rows)
     squares = gram.diagonal()
     if not (np.isfinite(squares).all() and squares.min() > LEAST_GRAM_DIAGONAL):
         return None
-    R = cholesky(gram, deadline)
+    R = cholesky(gram, budget)
     if R is None or not _least_singular_value(R, np.sqrt(squares)) > LEAST_GRAM_SINGULAR_VALUE:
         return None
     return R

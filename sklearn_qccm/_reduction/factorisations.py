@@ -4,7 +4,7 @@ import numpy as np
 from scipy.linalg import lapack
 
 from .._common.arrays import Floats, Ints
-from .deadline import NO_DEADLINE, Deadline
+from .._common.budget import UNLIMITED, Budget
 
 PIECE_FLOPS = 1e10  # a few tenths of a second
 PANEL = 256  # columns in one piece
@@ -24,7 +24,7 @@ def lengths(matrix: Floats) -> Floats:
     return largest * np.sqrt(np.einsum("ij,ij->j", scaled, scaled))
 
 
-def upper_triangle(matrix: Floats, deadline: Deadline = NO_DEADLINE) -> Floats:
+def upper_triangle(matrix: Floats, budget: Budget = UNLIMITED) -> Floats:
     """The R of a QR factorisation. May overwrite its argument."""
     rows, width = matrix.shape
     if min(rows, width) < LAPACK_BLOCK:
@@ -32,7 +32,7 @@ def upper_triangle(matrix: Floats, deadline: Deadline = NO_DEADLINE) -> Floats:
     if _qr_flops(matrix) <= PIECE_FLOPS:
         return np.triu(lapack.dgeqrt(LAPACK_BLOCK, matrix, overwrite_a=True)[0][:width])
     for start in range(0, min(rows, width), PANEL):
-        deadline.check()
+        budget.check()
         stop = min(start + PANEL, rows, width)
         panel, reflectors, _ = lapack.dgeqrt(stop - start, matrix[start:, start:stop])
         matrix[start:, start:stop] = panel
@@ -42,13 +42,13 @@ def upper_triangle(matrix: Floats, deadline: Deadline = NO_DEADLINE) -> Floats:
     return np.triu(matrix[:width])
 
 
-def triangular(system: Floats, deadline: Deadline = NO_DEADLINE) -> Floats:
+def triangular(system: Floats, budget: Budget = UNLIMITED) -> Floats:
     """[A y] with no more rows than it needs. Wide systems are left alone."""
     rows, width = system.shape
-    return system if rows < width - 1 else upper_triangle(np.array(system, order="F"), deadline)
+    return system if rows < width - 1 else upper_triangle(np.array(system, order="F"), budget)
 
 
-def pivoted_triangle(system: Floats, units: Floats, deadline: Deadline) -> tuple[Floats, Ints]:
+def pivoted_triangle(system: Floats, units: Floats, budget: Budget) -> tuple[Floats, Ints]:
     """The R of [(A / units)[:, order] y], and that order. A has columns of length 1 at most.
 
     Columns that lie within one unit of the span of the others come last.
@@ -56,29 +56,27 @@ def pivoted_triangle(system: Floats, units: Floats, deadline: Deadline) -> tuple
     divisors = np.append(units, 1)
     if _qr_flops(system) <= MOST_PIVOTING_FLOPS:
         return _pivot_all(system / divisors)
-    R, order, count = _independent_first(system, units, deadline)
+    R, order, count = _independent_first(system, units, budget)
     R /= divisors[[*order, -1]]
     if count < min(len(R), len(order)):
-        deadline.check()
+        budget.check()
         R[count:, count:], last = _pivot_all(R[count:, count:])
         R[:count, count:-1], order[count:] = R[:count, count + last], order[count + last]
     return R, order
 
 
-def _independent_first(
-    system: Floats, units: Floats, deadline: Deadline
-) -> tuple[Floats, Ints, int]:
+def _independent_first(system: Floats, units: Floats, budget: Budget) -> tuple[Floats, Ints, int]:
     """A QR that starts with columns that need no pivoting; its order; and how many those are."""
     order = np.argsort(units, kind="stable").astype(np.intc)
-    R = upper_triangle(np.asfortranarray(system[:, [*order, -1]]), deadline)
+    R = upper_triangle(np.asfortranarray(system[:, [*order, -1]]), budget)
     diagonal, is_clear = np.abs(R[:, :-1].diagonal()), np.zeros(len(order), dtype=bool)
     is_clear[: len(diagonal)] = diagonal > np.maximum(units[order[: len(diagonal)]], CLEAR_PIVOT)
     count, shuffle = int(is_clear.sum()), np.argsort(~is_clear, kind="stable")
     if not is_clear[:count].all():
-        R = upper_triangle(np.asfortranarray(R[:, [*shuffle, -1]]), deadline)
+        R = upper_triangle(np.asfortranarray(R[:, [*shuffle, -1]]), budget)
     # Large pivots can still hide a dependency, but not from the inverse.
     with np.errstate(over="ignore", invalid="ignore"):
-        is_sound = np.linalg.norm(inverse_triangle(R[:count, :count], deadline)) < LONGEST_INVERSE
+        is_sound = np.linalg.norm(inverse_triangle(R[:count, :count], budget)) < LONGEST_INVERSE
     return R, order[shuffle], count if is_sound else 0
 
 
@@ -95,23 +93,23 @@ def leading_rank(R: Floats, threshold: float) -> int:
     return int(np.count_nonzero(np.minimum.accumulate(np.abs(R.diagonal())) > threshold))
 
 
-def inverse_triangle(R: Floats, deadline: Deadline = NO_DEADLINE) -> Floats:
+def inverse_triangle(R: Floats, budget: Budget = UNLIMITED) -> Floats:
     """The inverse of an upper triangle."""
     inverse = np.eye(len(R), order="F")
     for start in range(0, len(R), PANEL):
         if start:
-            deadline.check()
+            budget.check()
         stop = start + PANEL
         panel = inverse[:stop, start:stop]
         panel[:] = lapack.dtrtrs(R[:stop, :stop], panel, overwrite_b=True)[0]
     return inverse
 
 
-def cholesky(gram: Floats, deadline: Deadline) -> Floats | None:
+def cholesky(gram: Floats, budget: Budget) -> Floats | None:
     """R with R'R = gram, from its upper triangle; None unless it is positive definite."""
     R = np.zeros_like(gram)
     for start in range(0, len(R), PANEL):
-        deadline.check()
+        budget.check()
         rows = slice(start, start + PANEL)
         panel = gram[rows, start:] - R[:start, rows].T @ R[:start, start:]
         corner, failed = lapack.dpotrf(panel[:, :PANEL])

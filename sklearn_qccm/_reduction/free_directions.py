@@ -10,8 +10,8 @@ from typing import NamedTuple
 import numpy as np
 
 from .._common.arrays import Floats, Ints
+from .._common.budget import Budget
 from .._core.rounding import RANK_THRESHOLD
-from .deadline import Deadline
 from .dependencies import Dependency, find_dependencies, through_subtotals
 from .factorisations import triangular, upper_triangle
 from .full_fit import FullFit, fit_all
@@ -26,13 +26,13 @@ class Relaxed(NamedTuple):
 
 
 def fit_with_free_directions(
-    system: Floats, noise: Floats, fit: FullFit, n_samples: float, deadline: Deadline
+    system: Floats, noise: Floats, fit: FullFit, n_samples: float, budget: Budget
 ) -> Relaxed | None:
     """The full fit to take dual vectors from, or None if `fit` itself serves as well."""
     if fit.dual is None or fit.distances.min(initial=1) > NEARLY_DEPENDENT:
         return None
     columns, near = np.arange(len(noise), dtype=np.intc), np.full_like(noise, NEARLY_DEPENDENT)
-    found = find_dependencies(system, columns, near, n_samples, deadline)
+    found = find_dependencies(system, columns, near, n_samples, budget)
     exact = [dependency for dependency in found if dependency.is_exact]
     rounded = [
         through_subtotals(system, dependency, exact, NEARLY_DEPENDENT)
@@ -40,10 +40,10 @@ def fit_with_free_directions(
         if not dependency.is_exact and dependency.looks_like_rounding(system)
     ]
     basis = np.setdiff1d(columns, [dependency.column for dependency in found])
-    if not (dependencies := _with_own_directions(system, rounded, basis, deadline)):
+    if not (dependencies := _with_own_directions(system, rounded, basis, budget)):
         return None
     free = np.linalg.qr(_leftovers(system, dependencies))[0]
-    relaxed = fit_all(triangular(system - free @ (free.T @ system), deadline), noise, deadline)
+    relaxed = fit_all(triangular(system - free @ (free.T @ system), budget), noise, budget)
     columns_of_each = [[dependency.column, *dependency.parts] for dependency in dependencies]
     return None if relaxed.dual is None else Relaxed(relaxed, columns_of_each)
 
@@ -53,7 +53,7 @@ def _leftovers(system: Floats, dependencies: list[Dependency]) -> Floats:
 
 
 def _with_own_directions(
-    system: Floats, dependencies: list[Dependency], basis: Ints, deadline: Deadline
+    system: Floats, dependencies: list[Dependency], basis: Ints, budget: Budget
 ) -> list[Dependency]:
     """Those whose leftovers the basis and the earlier leftovers do not span.
 
@@ -63,7 +63,7 @@ def _with_own_directions(
     if not dependencies:
         return []
     together = np.asfortranarray(np.c_[system[:, basis], _leftovers(system, dependencies)])
-    outside = upper_triangle(together, deadline)[len(basis) :, len(basis) :]
+    outside = upper_triangle(together, budget)[len(basis) :, len(basis) :]
     chosen = []
     for place, dependency in enumerate(dependencies):
         if (length := np.linalg.norm(outside[:, place])) > RANK_THRESHOLD:

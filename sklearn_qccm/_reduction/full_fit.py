@@ -7,8 +7,8 @@ import numpy as np
 from scipy.linalg import lapack, qr, solve_triangular
 
 from .._common.arrays import Floats, Ints
+from .._common.budget import UNLIMITED, Budget
 from .._core.rounding import BACKWARD_ERROR, PIVOT_TIE
-from .deadline import NO_DEADLINE, Deadline
 from .factorisations import inverse_triangle, leading_rank, pivoted_triangle
 
 MOST_DUAL_COLUMNS = 4096
@@ -38,28 +38,28 @@ class FullFit:
         return BACKWARD_ERROR * (1 + math.sqrt(self.coefficients @ self.coefficients))
 
 
-def fit_all(system: Floats, noise: Floats, deadline: Deadline = NO_DEADLINE) -> FullFit:
+def fit_all(system: Floats, noise: Floats, budget: Budget = UNLIMITED) -> FullFit:
     """`system` is [A y], upper triangular unless it is wide."""
     rows, p = len(system), len(noise)
     if p == 0:
         nothing = np.zeros(0)
         return FullFit(np.arange(0, dtype=np.intc), float(np.sum(system**2)), nothing, nothing)
-    if rows >= p and (found := _fit_independent(system, noise, deadline)) is not None:
+    if rows >= p and (found := _fit_independent(system, noise, budget)) is not None:
         return found
     if p > (few := QUICK_COLUMNS_PER_ROW * rows) + rows:
-        found = _fit_pivoted(np.c_[system[:, :few], system[:, -1]], noise[:few], deadline)
+        found = _fit_pivoted(np.c_[system[:, :few], system[:, -1]], noise[:few], budget)
         if len(found.basis) == rows and found.error < LONGEST_QUICK_FIT * BACKWARD_ERROR:
             coefficients = np.r_[found.coefficients, np.zeros(p - few)]
             return FullFit(found.basis, 0.0, coefficients, found.distances)
-    return _fit_pivoted(system, noise, deadline)
+    return _fit_pivoted(system, noise, budget)
 
 
-def _fit_independent(system: Floats, noise: Floats, deadline: Deadline) -> FullFit | None:
+def _fit_independent(system: Floats, noise: Floats, budget: Budget) -> FullFit | None:
     p = len(noise)
     R, z = system[:p, :p], system[:p, p]
     if not (np.abs(R.diagonal()) > noise).all():
         return None
-    inverse = inverse_triangle(R, deadline)
+    inverse = inverse_triangle(R, budget)
     with np.errstate(over="ignore", invalid="ignore"):
         squares = np.einsum("ij,ij->i", inverse, inverse)
         if not squares @ noise**2 < CLEAR_OF_NOISE**-2:
@@ -69,12 +69,12 @@ def _fit_independent(system: Floats, noise: Floats, deadline: Deadline) -> FullF
     return FullFit(np.arange(p, dtype=np.intc), floor, lapack.dtrtrs(R, z)[0], squares**-0.5, dual)
 
 
-def _fit_pivoted(system: Floats, noise: Floats, deadline: Deadline) -> FullFit:
+def _fit_pivoted(system: Floats, noise: Floats, budget: Budget) -> FullFit:
     """In units of each column's noise, a pivot below 1 ends the rank."""
     p, sizes = len(noise), np.linalg.norm(system[:, :-1], axis=0) / noise
     noise = noise.copy()  # Half the noise makes a column the first pivot, and changes nothing else.
     noise[np.argmax(sizes >= (1 - PIVOT_TIE) * sizes.max())] /= 2
-    rotated, order = pivoted_triangle(system, noise, deadline)
+    rotated, order = pivoted_triangle(system, noise, budget)
     R, z, noise = rotated[:, :p], rotated[:, p], noise[order]
     rank = leading_rank(R, 1)
     coefficients = np.zeros(p)
@@ -86,7 +86,7 @@ def _fit_pivoted(system: Floats, noise: Floats, deadline: Deadline) -> FullFit:
     has_duals = p <= min(2 * rank + SPARE_DUAL_COLUMNS, MOST_DUAL_COLUMNS)
     padded = np.eye(p if has_duals else rank, order="F")
     padded[:rank] = R[:rank, : len(padded)]
-    inverse = inverse_triangle(padded, deadline) / noise[: len(padded), None]
+    inverse = inverse_triangle(padded, budget) / noise[: len(padded), None]
     dual = None
     if has_duals:
         dual = np.zeros((p + 1, p))

@@ -3,14 +3,14 @@
 import numpy as np
 
 from .._common.arrays import Floats
+from .._common.budget import Budget
 from .._inputs.table import Table
-from .deadline import Deadline
 from .factor import reduce_rows
 from .linear_model import LinearModel
 
 
 class HeldOut:
-    def __init__(self, table: Table, y: Floats, weights: Floats, budget: Deadline) -> None:
+    def __init__(self, table: Table, y: Floats, weights: Floats, budget: Budget) -> None:
         self._factor = reduce_rows(table, y, weights, True, budget)
         unseen = {place: rows & (weights > 0) for place, rows in table.unseen_rows().items()}
         # The caller's columns with a level that the fold was not trained on, and its share of rows.

@@ -10,11 +10,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from .._common.arrays import Floats
+from .._common.budget import Budget
 from .._core.rounding import BACKWARD_ERROR, RANK_THRESHOLD
 from .._inputs.options import ModelOptions
 from .._inputs.training_data import TrainingData
 from .build import Built, candidate_columns
-from .deadline import Deadline
 from .dependencies import Dependency, find_dependencies, through_subtotals
 from .factorisations import upper_triangle
 from .precision import Allowance, read_allowance, widest_allowance
@@ -41,7 +41,7 @@ def apply_precision(
     options: ModelOptions,
     given: ScaledSystem,
     build: Callable[[ScaledSystem], Built],
-    deadline: Deadline,
+    budget: Budget,
 ) -> Moved:
     """The values of tall data are read again only if some column is near the span of the others.
 
@@ -58,18 +58,18 @@ def apply_precision(
     columns = candidate_columns(given, options.structure)
     columns = columns[given.varies[columns]]
     suspects = columns if is_wide else np.setdiff1d(columns, basis[is_clear])
-    allowance = read_allowance(data, given, options, suspects, deadline)
+    allowance = read_allowance(data, given, options, suspects, budget)
     if is_wide:  # Subsets are judged by the inferred precision, so the full fit must be too.
         noise, allowance = allowance.inferred.copy(), replace(allowance, stated=allowance.inferred)
     if not is_inexact and distances.min(initial=np.inf) > allowance.widest.max():
         return Moved(given, built, [], noise)
 
     n_samples = given.factor.n_samples
-    found = find_dependencies(given.matrix, columns, allowance.widest, n_samples, deadline)
+    found = find_dependencies(given.matrix, columns, allowance.widest, n_samples, budget)
     has_sum = options.limits is not None and options.limits.total is not None
     while True:
-        system, moves = _make_exact(given, found, allowance, has_sum, deadline)
-        scaled = _rescaled(given, system, deadline) if moves else given
+        system, moves = _make_exact(given, found, allowance, has_sum, budget)
+        scaled = _rescaled(given, system, budget) if moves else given
         rebuilt = build(scaled) if moves else built
         if not (staying := _magnified(moves, rebuilt, allowance)):
             break
@@ -94,10 +94,10 @@ def _magnified(moves: list[Dependency], built: Built, allowance: Allowance) -> s
     }
 
 
-def _rescaled(given: ScaledSystem, system: Floats, deadline: Deadline) -> ScaledSystem:
+def _rescaled(given: ScaledSystem, system: Floats, budget: Budget) -> ScaledSystem:
     """A move shortens its column, and may leave it constant."""
     unscaled = np.asfortranarray(system * np.append(given.scale, given.target_scale))
-    return ScaledSystem(replace(given.factor, R=upper_triangle(unscaled, deadline)), given.alpha)
+    return ScaledSystem(replace(given.factor, R=upper_triangle(unscaled, budget)), given.alpha)
 
 
 def _make_exact(
@@ -105,7 +105,7 @@ def _make_exact(
     dependencies: list[Dependency],
     allowance: Allowance,
     has_sum: bool,
-    deadline: Deadline,
+    budget: Budget,
 ) -> tuple[Floats, list[Dependency]]:
     """[A y] after the moves, and the moves.
 
@@ -118,7 +118,7 @@ def _make_exact(
         if found.is_exact:
             known.append(found)
             continue
-        deadline.check()
+        budget.check()
         move = through_subtotals(system, found, known, allowance.widest[found.column])
         if _is_rounding(system, move, allowance):
             if has_sum and move.parts:

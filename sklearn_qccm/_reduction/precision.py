@@ -6,10 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._common.arrays import Floats, Ints, Mask
+from .._common.budget import Budget
 from .._core.rounding import RANK_THRESHOLD, STORAGE_ERROR, UNRESOLVED
 from .._inputs.options import ModelOptions
 from .._inputs.training_data import TrainingData
-from .deadline import Deadline
 from .scaling import ScaledSystem
 
 FLOAT32_ERROR = 4 * float(np.finfo(np.float32).eps)  # as STORAGE_ERROR is for float64
@@ -41,7 +41,7 @@ def read_allowance(
     scaled: ScaledSystem,
     options: ModelOptions,
     columns: Ints,
-    deadline: Deadline,
+    budget: Budget,
 ) -> Allowance:
     """Only `columns` are read; the others count as exact.
 
@@ -51,7 +51,7 @@ def read_allowance(
     # The digits of an imputed mean say nothing of how the column was stored.
     table = data.table.encoded(encoding and encoding.with_zero_means())
     for rows, block in table.blocks():
-        deadline.check()
+        budget.check()
         values = block[:, columns]
         values = values if data.weights is None else values[data.weights[rows] > 0]
         for part in np.split(values, [FIRST_ROWS]):

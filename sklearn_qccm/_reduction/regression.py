@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._common.arrays import Floats, Mask
+from .._common.budget import UNLIMITED, Budget
 from .._common.status import Status
 from .._common.tolerance import FROM_FULL_FIT, FitRange, UnreachableLimit
 from .._core.pool import Candidate, Limit
@@ -21,7 +22,6 @@ from .._inputs.learn_encoding import for_fold
 from .._inputs.options import ModelOptions
 from .._inputs.training_data import TrainingData
 from .build import Built, build
-from .deadline import NO_DEADLINE, Deadline
 from .extended import Reduced, check_capacity, extend
 from .factor import reduce_rows
 from .level_effects import centre_levels
@@ -59,9 +59,9 @@ class Regression:
         *,
         weights: Floats | None = None,
         keep_multiples: bool = False,
-        budget: Deadline = NO_DEADLINE,
+        budget: Budget = UNLIMITED,
     ) -> None:
-        self.options, self.structure, deadline = options, options.structure, budget
+        self.options, self.structure = options, options.structure
         self.encoding = options.encoding
         check_capacity(options)
         if weights is None:
@@ -70,19 +70,19 @@ class Regression:
             self.encoding, is_absent = for_fold(self.encoding, data.table.source, weights)
             self.options = options = options.without_columns(is_absent)
         table = data.table.encoded(self.encoding)
-        self._factor = factor = reduce_rows(table, data.y, weights, options.fit_intercept, deadline)
-        given = ScaledSystem(with_one_target(factor, options.n_targets, deadline), options.alpha)
+        self._factor = factor = reduce_rows(table, data.y, weights, options.fit_intercept, budget)
+        given = ScaledSystem(with_one_target(factor, options.n_targets, budget), options.alpha)
 
         def build_on(scaled: ScaledSystem) -> Built:
             return build(
-                scaled, self.structure, keep_multiples, deadline, is_for_search=options.is_plain
+                scaled, self.structure, keep_multiples, budget, is_for_search=options.is_plain
             )
 
-        moved = apply_precision(data, options, given, build_on, deadline)
+        moved = apply_precision(data, options, given, build_on, budget)
         if options.is_plain:
-            self._reduced = Reduced.plain(moved, self.structure, deadline)
+            self._reduced = Reduced.plain(moved, self.structure, budget)
         else:
-            self._reduced = extend(factor, given, moved, options, keep_multiples, deadline)
+            self._reduced = extend(factor, given, moved, options, keep_multiples, budget)
         self._scaled, self._column_scale = self._reduced.scaled, moved.scaled.scale
         built, self.moves = self._reduced.built, moved.moves
         self.problem, self.redundant = built.problem, built.redundant

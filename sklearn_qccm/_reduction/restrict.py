@@ -7,6 +7,7 @@ import numpy as np
 from scipy.linalg import qr
 
 from .._common.arrays import Floats, Ints
+from .._common.budget import Budget
 from .._core.arithmetic.active_set import ActiveSet
 from .._core.arithmetic.data import Data
 from .._core.pool import Candidate
@@ -16,11 +17,10 @@ from .._core.rounding import RANK_THRESHOLD
 from .._inputs.coef_limits import CoefLimits
 from .._inputs.rules import FeatureRules
 from .build import with_target
-from .deadline import Deadline
 from .factorisations import leading_rank
 from .scaling import ScaledSystem
 
-WORK_BETWEEN_CHECKS = 100_000_000  # of the deadline
+WORK_BETWEEN_CHECKS = 100_000_000  # of the budget
 LEAST_TILT = 1e-6  # the share by which the constraints must raise the floor
 # Past these, the checker's full fit could differ from ours by more than the bounds' margins.
 LEAST_TILTED_NORM, LONGEST_TILTED_FIT = 1e-3, 100
@@ -52,7 +52,7 @@ def restrict(
     ranks: Ints,
     constraints: Constraints | None,
     rules: FeatureRules | None,
-    deadline: Deadline,
+    budget: Budget,
 ) -> Problem:
     """The arguments are by label: over all the units or columns, of which the problem has some."""
     problem = replace(
@@ -62,26 +62,26 @@ def restrict(
         links=_links(rules, problem.unit_labels.tolist()) if rules else None,
     )
     if constraints is not None:
-        return _with_constrained_fit(problem, deadline)
+        return _with_constrained_fit(problem, budget)
     units = problem.full.units
     units = tuple(sorted(problem.links.with_needs(units))) if problem.links else units
     return replace(problem, full=problem.candidate(problem.full._replace(units=units), units))
 
 
-def with_tilt(problem: Problem, n_samples: float, deadline: Deadline) -> Problem:
+def with_tilt(problem: Problem, n_samples: float, budget: Budget) -> Problem:
     """No allowed fit is nearer to the target than to the full one, by that fit's own loss."""
     if problem.constraints is None or problem.dual is None:
         return problem
     exact = problem
     if (problem.noise > problem.dual_noise).any():  # A bound may count no column as spanned.
         exact = replace(problem, noise=np.full_like(problem.noise, problem.dual_noise))
-        exact = _with_constrained_fit(exact, deadline)
+        exact = _with_constrained_fit(exact, budget)
     full, x = exact.full, exact.full_coefficients
     is_accurate = full.low > LEAST_TILTED_NORM and np.linalg.norm(x) < LONGEST_TILTED_FIT
     if not is_accurate or full.low**2 < problem.floor * (1 + LEAST_TILT):
         return problem
     target = np.append(x @ problem.matrix[:-1], full.low)
-    return replace(problem, tilted=with_target(problem, target, n_samples, deadline))
+    return replace(problem, tilted=with_target(problem, target, n_samples, budget))
 
 
 def _links(rules: FeatureRules, labels: list[int]) -> Links:
@@ -92,10 +92,10 @@ def _links(rules: FeatureRules, labels: list[int]) -> Links:
     return Links(tuple(map(tuple, needs)), tuple(tuple(units) for units in lists if len(units) > 1))
 
 
-def _with_constrained_fit(problem: Problem, deadline: Deadline) -> Problem:
+def _with_constrained_fit(problem: Problem, budget: Budget) -> Problem:
     fit, everything = ActiveSet(Data(problem)), tuple(range(problem.n_units))
     while not fit.fit(everything, WORK_BETWEEN_CHECKS):
-        deadline.check()
+        budget.check()
     x, high = np.array(fit.coefficients()), fit.norm
     if problem.centre is not None:
         high = math.hypot(high, math.sqrt(problem.gram_error) * np.linalg.norm(x - problem.centre))

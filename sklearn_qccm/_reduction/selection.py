@@ -5,12 +5,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from .._common.arrays import Floats, Ints, Mask
+from .._common.budget import UNLIMITED
 from .._common.tolerance import FitRange
 from .._core.restrictions import Constraints
 from .._core.rounding import RANK_THRESHOLD
 from .assemble import assemble
 from .build import with_penalty_rows
-from .deadline import NO_DEADLINE
 from .extended import Reduced
 from .factorisations import triangular
 from .full_fit import fit_all
@@ -62,7 +62,7 @@ class Selection:
             self.constraints.of_columns(mask),
         )
         problem = assemble(system, noise, fit, places, places)
-        best = restrict(problem, np.ones_like(places), constraints, None, NO_DEADLINE).full
+        best = restrict(problem, np.ones_like(places), constraints, None, UNLIMITED).full
         return (best.norm * self.target_scale) ** 2
 
 

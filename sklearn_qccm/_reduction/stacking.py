@@ -10,9 +10,9 @@ from dataclasses import replace
 import numpy as np
 
 from .._common.arrays import Floats
+from .._common.budget import Budget
 from .._common.capacity import check_size
 from .._core.rounding import STORAGE_ERROR
-from .deadline import Deadline
 from .factor import Factor
 from .factorisations import lengths, triangular, upper_triangle
 
@@ -32,18 +32,18 @@ def split_targets(factor: Factor, n_targets: int) -> tuple[Floats, float]:
     return targets * varies, math.hypot(*stored[varies])
 
 
-def with_one_target(factor: Factor, n_targets: int, deadline: Deadline) -> Factor:
+def with_one_target(factor: Factor, n_targets: int, budget: Budget) -> Factor:
     """The targets' first principal component stands in for them, where one is needed."""
     if n_targets == 1:
         return factor
     targets = split_targets(factor, n_targets)[0]
     direction = np.linalg.svd(targets, full_matrices=False)[2][0]
-    R = triangular(np.c_[factor.R[:, :-n_targets], targets @ direction], deadline)
+    R = triangular(np.c_[factor.R[:, :-n_targets], targets @ direction], budget)
     origin, remainder = (np.r_[v[:-n_targets], 0] for v in (factor.origin, factor.remainder))
     return replace(factor, R=R, origin=origin, remainder=remainder)
 
 
-def stack(columns: Floats, targets: Floats, total: float | None, deadline: Deadline) -> Floats:
+def stack(columns: Floats, targets: Floats, total: float | None, budget: Budget) -> Floats:
     """[A y], in the caller's units. Column j * n_targets + k is column j for target k.
 
     It is upper triangular, unless it is wide.
@@ -55,7 +55,7 @@ def stack(columns: Floats, targets: Floats, total: float | None, deadline: Deadl
         targets = np.vstack([targets, np.full(n_targets, weight * total)])
     check_size(len(columns) * n_targets, columns.shape[1] * n_targets)
     if len(columns) >= (p := columns.shape[1]):
-        small = upper_triangle(np.asfortranarray(np.c_[columns, targets]), deadline)
+        small = upper_triangle(np.asfortranarray(np.c_[columns, targets]), budget)
         columns, targets, rest = small[:p, :p], small[:p, p:], small[p:, p:]
         last_row = np.r_[np.zeros(p * n_targets), math.hypot(*rest.flat)]
         return np.vstack([np.c_[np.kron(columns, identity), targets.ravel()], last_row])

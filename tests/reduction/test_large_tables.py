@@ -11,9 +11,10 @@ from support.rounded_designs import with_totals
 
 from sklearn_qccm import MinCardinalityRegressor, MinCardinalityRegressorCV, subset_path
 from sklearn_qccm._common import budget
+from sklearn_qccm._common.budget import UNLIMITED
 from sklearn_qccm._core.rounding import BACKWARD_ERROR
 from sklearn_qccm._inputs import source, table
-from sklearn_qccm._reduction import deadline, factor, factorisations
+from sklearn_qccm._reduction import factor, factorisations
 
 pytestmark = pytest.mark.quick
 
@@ -73,7 +74,7 @@ def test_the_gram_matrix_keeps_within_the_rounding_model(qr_calls):
     rng = np.random.default_rng(0)
     X = 1.0 * (rng.uniform(size=(3000, factor.LEAST_GRAM_COLUMNS)) < 0.3)
     y = X[:, :20].sum(axis=1) + 0.45 * rng.standard_normal(len(X))
-    R = factor.reduce_rows(table.Table(table.open_source(X)), y, None, True, deadline.NO_DEADLINE).R
+    R = factor.reduce_rows(table.Table(table.open_source(X)), y, None, True, UNLIMITED).R
     assert not qr_calls
     centred = np.c_[X[:, :20] - X[:, :20].mean(axis=0), y - y.mean()]
     norms = [abs(np.linalg.qr(A, mode="r")[-1, -1]) for A in (R[:, [*range(20), -1]], centred)]

@@ -25,7 +25,6 @@ cdef class Judge:
     cdef int rival_size
     cdef bint has_rival, done
 
-
     cdef int read_pool(self) except -1
     cdef int add_to_pool(self, int size) except -1 with gil
     cdef int offer(self, const int* extra, int count) except -1 nogil

@@ -1,3 +1,0 @@
-from .._common.budget import Budget as Deadline
-
-NO_DEADLINE = Deadline()
