@@ -125,7 +125,7 @@ class Scheduler:
             nodes = max(spare_nodes // count, 1)
             ration = Ration(work, nodes, self._time, workers.capacity, workers.shares_memory)
             if (handout := task.take(ration)) is None:
-                if task is leader and workers.n_out:
+                if task is leader:
                     break  # Its jobs will come back with work for more, so keep the room.
                 continue
             if task is leader:

@@ -2,6 +2,7 @@
 
 import struct
 from dataclasses import replace
+from unittest import mock
 
 import numpy as np
 import pytest
@@ -78,7 +79,9 @@ class Bench:
             self.claim, lower_bound=budget + 1, checkable_lower_bound=budget + 1, limit=limit,
             tolerance=limit, _proof=bytes(start) + bytes([COUNT] * n_branches),
         )  # fmt: skip
-        verdict = claim.verify(*self.data)
+        # Without the benefit of the doubt, the first leaf that is not proved ends the check.
+        with mock.patch.object(Leaves, "lenient", lambda self, _, __, drops: self.thorough(drops)):
+            verdict = claim.verify(*self.data)
         return bool(verdict) or ("Leaf " in verdict.reason and "Leaf 1 " not in verdict.reason)
 
     def witnesses(self):

@@ -117,7 +117,7 @@ def test_cross_validated_model_names_its_tolerance(data):
 )
 def test_a_stopped_search_gives_its_bounds(limit, cause):
     rng = np.random.default_rng(0)
-    X, y = rng.normal(size=(70, 50)), rng.normal(size=70)
+    X, y = rng.normal(size=(120, 100)), rng.normal(size=120)
     with pytest.warns(ConvergenceWarning):
         model = MinCardinalityRegressor(0.2, **limit).fit(X, y)
     lower, upper = model.certificate_.lower_bound, model.certificate_.upper_bound

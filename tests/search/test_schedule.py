@@ -162,7 +162,7 @@ def test_there_is_no_forecast_without_evidence(proved):
     ("fit", "task"),
     [
         (MinCardinalityRegressor(0.2, max_nodes=10**6, bound="none").fit, "the proof"),
-        (BestSubsetRegressor(20, max_nodes=10**6, bound="none").fit, "the proof"),
+        (BestSubsetRegressor(14, max_nodes=10**6, bound="none").fit, "the proof"),
         (
             lambda X, y: subset_path(X, y, max_features=25, max_nodes=10**6, bound="none"),
             "the one size that was",
