@@ -58,6 +58,7 @@ class SubsetRegressor(SelectorMixin, RegressorMixin, BaseEstimator):
     coef_sum: float | None = None
     requires: Any = None
     exclusive: Any = None
+    feature_costs: Any = None
     _encoding: Encoding | None = None
     _target_names: tuple[str, ...] | None = None
     _frame_labels: tuple[Any, ...] | None = None

@@ -1,6 +1,7 @@
 """BestSubsetRegressor."""
 
 import math
+from dataclasses import replace
 from functools import partial
 from typing import Any, Self
 
@@ -98,6 +99,7 @@ class BestSubsetRegressor(SubsetRegressor):
         coef_sum: float | None = None,
         requires: Any = None,
         exclusive: Any = None,
+        feature_costs: Any = None,
         bound: str = "auto",
         time_limit: float | None = DEFAULT_TIME_LIMIT,
         max_nodes: int | None = None,
@@ -121,6 +123,7 @@ class BestSubsetRegressor(SubsetRegressor):
         self.coef_sum = coef_sum
         self.requires = requires
         self.exclusive = exclusive
+        self.feature_costs = feature_costs
         self.bound = bound
         self.time_limit = time_limit
         self.max_nodes = max_nodes
@@ -144,18 +147,28 @@ class BestSubsetRegressor(SubsetRegressor):
         caps, settings = self._caps(), self._settings()
         budget, data = settings.start_budget(), TrainingData(X, y, sample_weight)
         options = self._options(data)
-        criteria = read_criteria(data, options, self.weight_type)
+        criteria = replace(read_criteria(data, options, self.weight_type), caps_ebic=not caps)
+        if options.costs is not None and isinstance(self.size, str):
+            raise ValueError(
+                f"feature_costs cannot be combined with size={self.size!r}, which charges each "
+                "feature its rank. Give size a whole number, as the budget."
+            )
+        budget_size = None if options.costs is None else caps.pop("size")
         for name, cap in caps.items():
             check_room_for_forced(name, cap, options)
         most = min([data.table.n_columns, *caps.values()])
         regression = reduce_briefly(data, options, settings, budget)
         value_of, score_of = self._conversions(regression, criteria)
         relax = relaxation(value_of, score_of, settings.max_gap)
-        goal = self._goal(Solver(regression.problem, settings, budget), most, criteria, relax)
+        solver = Solver(
+            regression.problem, settings, budget, charges_rank=isinstance(self.size, str)
+        )
+        goal = self._goal(solver, most, budget_size, criteria, relax)
         if isinstance(goal, LeastCriterion):
             warn_of_criterion(str(self.size), criteria, goal.highest_rank)
         minimum = goal.pursue()
         certificate = self._certify(data, regression, minimum, value_of, most if caps else None)
+        certificate = replace(certificate, max_rank=criteria.max_rank(self.size))
         minimum = self._keep(regression, minimum, certificate, stacklevel=3)
         warn_of_edge(self.size, criteria, minimum.subset.rank)
         easier = "lower max_features" if isinstance(self.size, str) else "lower size"
@@ -186,10 +199,15 @@ class BestSubsetRegressor(SubsetRegressor):
         )
 
     def _goal(
-        self, solver: Solver, most: int, criteria: Criteria, relax: Conversion | None
+        self,
+        solver: Solver,
+        most: int,
+        budget_size: int | None,
+        criteria: Criteria,
+        relax: Conversion | None,
     ) -> LeastScore:
         if not isinstance(self.size, str):
-            return WithinSize(solver, most, relax)
+            return WithinSize(solver, most if budget_size is None else budget_size, relax, most)
         goal = LeastCriterion(solver, most, partial(criteria.factor, self.size), relax)
         if not goal.is_defined:
             raise ValueError(
@@ -208,10 +226,12 @@ class BestSubsetRegressor(SubsetRegressor):
         max_size: int | None,
     ) -> Certificate:
         is_criterion = isinstance(self.size, str)
-        findings = minimum_findings(minimum, value_of, regression.problem.unit_labels.tolist())
-        findings["best_of_size"] &= not is_criterion or bool(
-            regression.problem.widths.max(initial=1) == 1
-        )
+        findings = minimum_findings(minimum, value_of)
+        ranks = regression.problem.ranks
+        if is_criterion and ranks is not None and ranks.widths.max(initial=1) > 1:
+            findings["best_of_size"] = False
+        if regression.costs is not None:
+            findings["max_cost"] = min(int(self.size), int(regression.costs.sum()))
         return certify_regression(
             regression,
             minimum.subset.units,

@@ -125,6 +125,7 @@ class MinCardinalityRegressorCV(SubsetRegressor):
         coef_sum: float | None = None,
         requires: Any = None,
         exclusive: Any = None,
+        feature_costs: Any = None,
         bound: str = "auto",
         time_limit: float | None = DEFAULT_TIME_LIMIT,
         total_time_limit: float | None = DEFAULT_TOTAL_TIME_LIMIT,
@@ -151,6 +152,7 @@ class MinCardinalityRegressorCV(SubsetRegressor):
         self.coef_sum = coef_sum
         self.requires = requires
         self.exclusive = exclusive
+        self.feature_costs = feature_costs
         self.bound = bound
         self.time_limit = time_limit
         self.total_time_limit = total_time_limit

@@ -145,6 +145,7 @@ class MinCardinalityRegressor(SubsetRegressor):
         coef_sum: float | None = None,
         requires: Any = None,
         exclusive: Any = None,
+        feature_costs: Any = None,
         bound: str = "auto",
         time_limit: float | None = DEFAULT_TIME_LIMIT,
         max_nodes: int | None = None,
@@ -167,6 +168,7 @@ class MinCardinalityRegressor(SubsetRegressor):
         self.coef_sum = coef_sum
         self.requires = requires
         self.exclusive = exclusive
+        self.feature_costs = feature_costs
         self.bound = bound
         self.time_limit = time_limit
         self.max_nodes = max_nodes

@@ -73,7 +73,7 @@ class Fold:
         if (of_limit := regression.status_of_limit(kind)) != Status.OPTIMAL and status.is_success:
             status = of_limit
         model = regression.model(subset.units, solver.incumbents.coefficients(subset))
-        return FoldFit(model, len(subset.units), status, subset.low <= problem.fullest.high)
+        return FoldFit(model, subset.size, status, subset.low <= problem.fullest.high)
 
 
 @dataclass(frozen=True)

@@ -84,7 +84,7 @@ class RowWriter:
         size, columns = len(subset.units), np.flatnonzero(support).tolist()
         if entry.proved and entry.place == 1:
             self._best_rss[size] = rss
-        full_rank = problem.rank if problem.unit_ranks is None else problem.fullest.rank
+        full_rank = problem.fullest.rank
         return PathRow(
             size=size,
             rank=entry.place,

@@ -9,6 +9,7 @@ from .._inputs.options import ModelOptions
 from .._inputs.settings import Settings
 from .._inputs.training_data import TrainingData
 from .._reduction.regression import BestAllowed, Regression
+from .._search.floors import Floor
 from .._search.goals.within_size import WithinSize
 from .._search.solver import Solver
 
@@ -47,7 +48,9 @@ def reduce_briefly(
 def _search_full_fit(
     regression: Regression, settings: Settings, budget: Budget, is_needed: bool
 ) -> BestAllowed:
-    problem = regression.problem
+    whole = regression.problem
+    problem = replace(whole, costs=None, full=whole.full._replace(cost=None))
+    problem = replace(problem, tilted=whole.tilted and replace(whole.tilted, costs=None))
     own = replace(settings, mode="none", max_gap=0)  # A relaxation prices the size, which is free.
     if is_needed:
         part = budget.part(FULL_FIT_SHARE)
@@ -56,5 +59,6 @@ def _search_full_fit(
     found = WithinSize(Solver(problem, own, part), problem.n_units).pursue()
     if found.status == Status.INTERRUPTED:
         raise KeyboardInterrupt
-    floors = [(floor.norm, floor.proof) for floor in found.regions.floors if floor.proof]
-    return BestAllowed(found.subset, found.status, *max(floors, default=(0.0, b"")))
+    subset = whole.candidate(found.subset, found.subset.units)
+    floor = found.floor or Floor(0, 0.0, b"")
+    return BestAllowed(subset, found.status, floor.level, floor.proof or b"")

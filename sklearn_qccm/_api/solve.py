@@ -129,7 +129,7 @@ def solve_size(
     unit = ellipsoid.loss_at(1.0)
     relax = relaxation(ellipsoid.loss_at, lambda loss: math.sqrt(max(loss, 0) / unit), max_gap)
     minimum = WithinSize(Solver(ellipsoid.problem, settings, budget), size, relax).pursue()
-    findings = minimum_findings(minimum, ellipsoid.loss_at, [])
+    findings = minimum_findings(minimum, ellipsoid.loss_at)
     findings |= {"objective": "loss", "max_size": min(size, len(ellipsoid.c))}
     solution = _solution(ellipsoid, minimum, findings)
     announce_minimum(minimum, solution.certificate, settings, "change size")

@@ -25,14 +25,15 @@ from .claim import (
 )
 from .doubt import failure
 from .encoding import over_encoded_columns, over_targets
+from .floors import walk_within
 from .leaves import KEPT
 from .limit import SLIVER, doubt_on_full_fit, regression_limit
 from .optimum import WIDEST_SLIVER, check_best_of_size, check_optimum
 from .regression import from_regression
 from .stacking import stacked
-from .subsets import Subsets, own_ranks, subsets_of, units_of
+from .subsets import Subsets, subsets_of, units_of
 from .system import BACKWARD_ERROR, Indices, System, from_ellipsoid, numbers
-from .walk import Pace, walk
+from .walk import Pace
 
 MOVE_FACTOR = 3  # the solver's room for the effect of the moves, in units of the checker's
 LARGE_COEFFICIENT = 2e3  # how far the support's fit may magnify the moves
@@ -52,9 +53,8 @@ def check_regression(given: Claim, X: Any, y: Any, sample_weight: Any, pace: Pac
         claim = over_encoded_columns(given)
         system = from_regression(claim, X, _in_order(claim, y), sample_weight, pace.check_clock)
         criteria = _criteria(claim, y, sample_weight) if claim.objective in CRITERIA else None
-        ranks = None if claim._is_plain else own_ranks(claim, system)
-        system, claim = stacked(claim, system), over_targets(claim)
-        subsets = subsets_of(claim, system, ranks)
+        unstacked, system, claim = system, stacked(claim, system), over_targets(claim)
+        subsets = subsets_of(claim, system, unstacked)
         if claim.objective == "size":
             return _check_least_size(claim, subsets, pace)
         if system.given is not None:
@@ -71,7 +71,7 @@ def check_ellipsoid(claim: Claim, Q: Any, c: Any, gamma: Any, pace: Pace) -> Ver
             raise Mismatched("The claim is about a regression: check it with verify.")
         options = (claim.alpha, claim.force_in, claim.force_out, claim.groups, claim.fit_intercept)
         more = (claim._dependencies, claim.encoding, claim._has_rules, claim.n_targets > 1)
-        if any(options) or any(more) or claim.precision is not None:
+        if any(options) or any(more) or claim.costs or claim.precision is not None:
             raise Refuted("A claim about an ellipsoid cannot have the options of a regression.")
         if claim.objective == "loss" and gamma is None:
             return check_optimum(
@@ -131,9 +131,10 @@ def _criteria(claim: Claim, y: Any, sample_weight: Any) -> Criteria:
     unit_of = units_of(claim)
     n_candidates = int(np.sum(~np.isin(unit_of, unit_of[list(claim.force_out)])))
     by_row = np.broadcast_to(weights, len(numbers(y, "y")))
-    return Criteria.of(
+    criteria = Criteria.of(
         by_row, claim.weight_type, claim.fit_intercept, n_candidates, claim.n_targets
     )
+    return replace(criteria, caps_ebic=claim._format_version < 4)  # Now the claim states its cap.
 
 
 def _check_least_size(claim: Claim, subsets: Subsets, pace: Pace) -> Verdict:
@@ -153,14 +154,14 @@ def _check(claim: Claim, subsets: Subsets, limit: float, allowed: float, pace: P
     """The claim of a least size."""
     _check_support(claim, subsets, allowed)
     proved = int(min(claim.lower_bound, claim.checkable_lower_bound))
-    budget, how = proved - 1 - int(np.sum(subsets.state == KEPT)), ""
-    if budget >= 0:
-        leaves = subsets.leaves.at_limit(limit)
+    is_forced, how = subsets.state == KEPT, ""
+    if proved > (is_forced if subsets.costs is None else subsets.costs[is_forced]).sum():
         with confirmed_so_far("The subset meets the limit.", ("support",), 0):
-            seen = walk(claim._proof, claim._format_version, leaves, subsets.state, budget, pace)
+            seen = walk_within(claim, subsets, claim._proof, proved - 1, limit, pace)
         how = f" (leaves checked: {', '.join(f'{n} {kind}' for kind, n in sorted(seen.items()))})"
-    noun = claim._noun + "s" * (proved != 1)
-    reason = f"The subset meets the limit, and none with fewer than {proved} {noun} does{how}."
+    rivals = f"with fewer than {proved} {claim._noun}{'s' * (proved != 1)}"
+    rivals = rivals if claim.costs is None else f"that costs less than {proved}"
+    reason = f"The subset meets the limit, and none {rivals} does{how}."
     is_whole, has_best = bool(proved == claim.lower_bound), claim.sliver is not None
     checked = ("support", *["lower_bound"] * is_whole)
     if has_best:

@@ -28,6 +28,8 @@ class Claim:
     limit: float | None
     objective: str = "size"
     max_size: int | None = None
+    max_cost: int | None = None
+    max_rank: int | None = None
     weight_type: str = "count"
     sliver: float | None = None
     tolerance: float | None = None
@@ -38,6 +40,7 @@ class Claim:
     force_in: tuple[int, ...] = ()
     force_out: tuple[int, ...] = ()
     groups: tuple[int, ...] | None = None
+    costs: tuple[int, ...] | None = field(default=None, repr=False)
     feature_names: tuple[str, ...] | None = None
     encoding: tuple[StatedEncoding, ...] | None = None
     coef_bounds: tuple[tuple[float, ...], tuple[float, ...]] | None = field(
@@ -51,10 +54,12 @@ class Claim:
     # The defaults are also what a pickle from before a field existed gets.
     _format_version: int = field(default=1, repr=False)
     _dependencies: tuple[tuple[int, tuple[int, ...]], ...] = field(default=(), repr=False)
+    _sum_weight: float | None = field(default=None, repr=False)  # of the row for coef_sum
     _averages: tuple[int, ...] = field(default=(), repr=False)
     _redundant: tuple[tuple[int, int], ...] = field(default=(), repr=False)
     _proof: bytes = field(default=b"", repr=False)
     _regions: tuple[StatedRegion, ...] = field(default=(), repr=False)
+    _floor_size: int | None = field(default=None, repr=False)  # in place of them, from format 4
     _floor_proofs: bytes = field(default=b"", repr=False)
     # The subset that gives RSS_full, and a floor under all that are allowed, if it has a proof.
     _full_fit: tuple[tuple[int, ...], float | None] | None = field(default=None, repr=False)
@@ -69,13 +74,15 @@ class Claim:
         return bool(self.requires or self.exclusive)
 
     @property
-    def _is_plain(self) -> bool:
-        return not (self._has_constraints or self._has_rules or self.n_targets > 1)
-
-    @property
     def size(self) -> int:
         """The number of features in the subset, or of groups if there are any."""
         return len({j if self.groups is None else self.groups[j] for j in self.support})
+
+    @property
+    def cost(self) -> int:
+        """What its features or groups cost together; its `size` if there are no costs."""
+        units = {j if self.groups is None else self.groups[j]: j for j in self.support}
+        return len(units) if self.costs is None else sum(self.costs[j] for j in units.values())
 
     @property
     def _noun(self) -> str:
@@ -122,11 +129,14 @@ def respects_in_words(claim: Claim) -> str:
 
 def rivals_in_words(claim: Claim) -> str:
     """The subsets that a claim about a loss or a criterion covers."""
-    noun = claim._noun
-    rule = respects_in_words(claim)
-    if claim.max_size is None:
-        return f"subset{rule}"
-    return f"subset of at most {claim.max_size} {noun}{'s' * (claim.max_size != 1)}{rule}"
+    caps = []
+    if claim.max_size is not None:
+        caps.append(f"at most {claim.max_size} {claim._noun}{'s' * (claim.max_size != 1)}")
+    if claim.max_cost is not None:
+        caps.append(f"a cost of at most {claim.max_cost}")
+    if claim.max_rank is not None:
+        caps.append(f"a rank of at most {claim.max_rank}")
+    return f"subset{' of ' if caps else ''}{' and '.join(caps)}{respects_in_words(claim)}"
 
 
 def precision_in_words(claim: Claim) -> str:

@@ -74,6 +74,7 @@ def _spread(claim: Claim, source_of: Indices) -> Claim:
     unit_of = np.arange(claim.n_features) if claim.groups is None else np.array(claim.groups)
     values |= {"n_features": len(source_of), "groups": tuple(unit_of[source_of].tolist())}
     values["feature_names"] = None
+    values["costs"] = claim.costs and tuple(np.take(claim.costs, source_of).tolist())
     encoded = EncodedClaim(**values)
     encoded.given, encoded.source_of = claim, source_of
     return encoded

@@ -5,7 +5,12 @@ from collections.abc import Callable
 from functools import cache
 from typing import Any
 
-from .._common.capacity import COARSEST_PRECISION, MOST_PROOF_BYTES, MOST_STACKED_COLUMNS
+from .._common.capacity import (
+    COARSEST_PRECISION,
+    MOST_PROOF_BYTES,
+    MOST_STACKED_COLUMNS,
+    MOST_TOTAL_COST,
+)
 from .._common.criteria import CRITERIA, WEIGHT_TYPES
 from .._common.tolerance import TOLERANCE_TYPES
 from .claim import encoded_width
@@ -59,10 +64,13 @@ def field_rules(fields: dict[str, Any]) -> dict[str, tuple[str, Callable[[Any], 
     def is_count(value: Any) -> bool:
         return is_whole(value, 0, fields["n_features"])
 
+    def is_size(value: Any) -> bool:
+        return is_count(value) if fields["costs"] is None else is_whole(value, 0, MOST_TOTAL_COST)
+
     def is_bound(value: Any) -> bool:
         if fields["objective"] in CRITERIA:
             return value is None or _is_finite(value)
-        return is_count(value) if fields["objective"] == "size" else _is_amount(value)
+        return is_size(value) if fields["objective"] == "size" else _is_amount(value)
 
     def is_floor(value: Any) -> bool:
         return _is_row(value, is_count, _is_amount, lambda v: is_whole(v, 1, MOST_PROOF_BYTES))
@@ -78,7 +86,14 @@ def field_rules(fields: dict[str, Any]) -> dict[str, tuple[str, Callable[[Any], 
         "problem": ('"regression" or "ellipsoid"', lambda v: v in ("regression", "ellipsoid")),
         "n_features": (f"from 1 to {MOST_FEATURES}", lambda v: is_whole(v, 1, MOST_FEATURES)),
         "objective": (f"one of {OBJECTIVES}", lambda v: v in OBJECTIVES),
+        "costs": (
+            "null or a positive whole number for each column",
+            per_feature(lambda v: is_whole(v, 1, MOST_TOTAL_COST)),
+        ),
         **dict.fromkeys(BOUNDS, bound),
+        "max_cost": ("null or a total of costs", lambda v: v is None or is_size(v)),
+        "max_rank": ("null or a rank", lambda v: v is None or is_whole(v, 0, MOST_TOTAL_COST)),
+        "floor_size": ("null or a size", lambda v: v is None or is_size(v)),
         "max_size": ("null or a count of features", lambda v: v is None or is_count(v)),
         "weight_type": (f"one of {WEIGHT_TYPES}", lambda v: v in WEIGHT_TYPES),
         "sliver": (f"null or {amount[0]}", lambda v: v is None or _is_amount(v)),
@@ -118,6 +133,10 @@ def field_rules(fields: dict[str, Any]) -> dict[str, tuple[str, Callable[[Any], 
             lambda v: v is None or _is_row(v, is_ends, is_ends),
         ),
         "coef_sum": ("null or a finite number", lambda v: v is None or _is_finite(v)),
+        "sum_weight": (
+            "a number above 0 with coef_sum, else null",
+            lambda v: v is None if fields["coef_sum"] is None else _is_amount(v) and v > 0,
+        ),
         "averages": ("a list of distinct column indices", lambda v: _is_set(v, is_encoded)),
         "requires": (
             "a list of [column, column] pairs",

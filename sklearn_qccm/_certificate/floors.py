@@ -1,84 +1,62 @@
-"""Checks that no subset fits better, from trees that each put a floor under the residual norm.
+"""Checks that no subset is better, from one tree.
 
 A *score* is a residual norm times a factor that depends on the subset's rank. The factor is 1 for a
 claim about the loss, and `Criteria.factor` for a criterion.
 """
 
-import math
+from collections import Counter
 from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 
 import numpy as np
 
 from .claim import Claim, Refuted, Unresolved
-from .leaves import DROPPED, FREE, KEPT, States
+from .leaves import KEPT
 from .subsets import Subsets
+from .tariff import tariff_of_costs, tariff_of_ranks
 from .walk import Pace, walk
 
-Factor = Callable[[int], float]
-Floor = tuple[int, float]  # a size and a norm
-Floors = tuple[Floor, ...]
+
+def walk_within(
+    claim: Claim, subsets: Subsets, proof: bytes, size: int, limit: float, pace: Pace
+) -> Counter[str]:
+    """Every subset within this size, which is a cost if there are costs, misses the limit."""
+    n_forced, version = int(np.sum(subsets.state == KEPT)), claim._format_version
+    leaves = subsets.leaves.at_limit(limit)
+    if subsets.costs is None:
+        return walk(proof, version, leaves, subsets.state, size - n_forced, pace)
+    most_units = len(subsets.state) if claim.max_size is None else claim.max_size
+    tariff = tariff_of_costs(subsets, size, limit)
+    return walk(proof, version, leaves, subsets.state, most_units - n_forced, pace, tariff)
 
 
-def least_scores(
-    claim: Claim, subsets: Subsets, most: int, factor: Factor | None, pace: Pace
-) -> Iterator[tuple[float, float]]:
-    """Pairs of a floor and a factor. Each subset of at most `most` units scores above one product.
-
-    A subset keeps its span when it loses the units that add nothing to the rank. After that, it has
-    at most one free unit for each rank that it has beyond the kept units.
-    """
-    for state, floors in _checked_regions(claim, subsets, pace):
-        widths = np.sort(subsets.widths()[state == FREE])[::-1]
-        n_kept = int(np.sum(state == KEPT))
-        room = min(most - n_kept, int(np.count_nonzero(widths)))
-        if room < 0:
-            continue
-        if factor is None:
-            yield _floor(floors, n_kept + room), 1.0
-            continue
-        least = subsets.rank(state == KEPT)
-        highest = min(subsets.rank(state != DROPPED), least + int(widths[:room].sum()))
-        for rank in range(least, max(least, highest) + 1):
-            if factor(rank) < math.inf:
-                yield _floor(floors, n_kept + min(rank - least, room)), factor(rank)
+def check_losses(claim: Claim, subsets: Subsets, size: int, limit: float, pace: Pace) -> None:
+    if limit > 0:
+        with _about_rivals(claim, subsets, size):
+            assert claim._floor_size is not None
+            walk_within(claim, subsets, claim._floor_proofs, claim._floor_size, limit, pace)
 
 
-def _floor(floors: Floors, size: int) -> float:
-    return max((norm for most, norm in floors if most >= size), default=0.0)
-
-
-def _checked_regions(claim: Claim, subsets: Subsets, pace: Pace) -> Iterator[tuple[States, Floors]]:
-    """The regions that are not split, which cover all subsets, with the floors that hold there."""
-    waiting: list[tuple[States, Floors]] = [(subsets.state, ())]
-    start, pace = 0, pace.after(len(claim._proof))
-    for unit, stated in claim._regions or ((None, ()),):
-        if not waiting:
-            raise Refuted("The list of regions goes on after they cover every subset.")
-        state, floors = waiting.pop()
-        for size, norm, length in stated:
-            proof, start = claim._floor_proofs[start : start + length], start + length
-            check_floor(claim, subsets, state, (size, norm), proof, pace)
-            floors += ((size, norm),)
-            pace = pace.after(length)
-        if unit is None:
-            yield state, floors
-        elif unit >= len(state) or state[unit] != FREE:
-            raise Refuted(f"A region is split on unit {unit}, which is not free there.")
-        else:
-            is_split = np.arange(len(state)) == unit
-            for decision in (DROPPED, KEPT):
-                waiting.append((np.where(is_split, decision, state).astype(np.int8), floors))
-    if waiting or start != len(claim._floor_proofs):
-        raise Refuted("The regions do not cover every subset, or do not match their trees.")
-
-
-def check_floor(
-    claim: Claim, subsets: Subsets, state: States, floor: Floor, proof: bytes, pace: Pace
+def check_scores(
+    claim: Claim, subsets: Subsets, most_units: int, limit_at: Callable[[int], float], pace: Pace
 ) -> None:
-    size, norm = floor
-    budget, version = size - int(np.sum(state == KEPT)), max(claim._format_version, 2)
+    """`limit_at` is as for `tariff_of_ranks`."""
+    if limit_at(subsets.rank_of(subsets.leaves.kept_columns(subsets.state))) > 0:
+        with _about_rivals(claim, subsets, most_units):
+            assert claim._floor_size is not None
+            tariff = tariff_of_ranks(subsets, claim._floor_size, limit_at)
+            budget = claim._floor_size - int(np.sum(subsets.state == KEPT))
+            leaves, version = subsets.leaves.at_limit(0.0), claim._format_version
+            walk(claim._floor_proofs, version, leaves, subsets.state, budget, pace, tariff)
+
+
+@contextmanager
+def _about_rivals(claim: Claim, subsets: Subsets, size: int) -> Iterator[None]:
+    counts = (subsets.widths() > 0) | (subsets.state == KEPT)
+    everything = int((counts if subsets.costs is None else subsets.costs[counts]).sum())
+    if claim._floor_size is None or claim._floor_size < min(size, everything):
+        raise Refuted("The certificate has no tree that covers every rival of the subset.")
     try:
-        walk(proof, version, subsets.leaves.at_limit(norm), state, budget, pace)
+        yield
     except (Refuted, Unresolved) as reason:
-        which = f" of size {size}" * (size < len(state))
-        raise type(reason)(f"A subset{which} may fit better than is claimed. {reason}") from None
+        raise type(reason)(f"A subset may be better than is claimed. {reason}") from None

@@ -14,7 +14,7 @@ from typing import Any
 from .._common.capacity import MOST_PROOF_BYTES
 from .field_rules import BOUNDS, MOST_FEATURES, field_rules, is_whole
 
-FORMAT_VERSION = 3
+FORMAT_VERSION = 4
 # The keys that earlier formats lack, with the values that give their meaning.
 NEW_IN_FORMAT_2: dict[str, Any] = {
     "precision": None,
@@ -38,7 +38,15 @@ NEW_IN_FORMAT_3: dict[str, Any] = {
     "full_fit": None,
     "full_proof": b"",
 }
-LACKING = {1: NEW_IN_FORMAT_2 | NEW_IN_FORMAT_3, 2: NEW_IN_FORMAT_3, 3: {}}  # by version
+NEW_IN_FORMAT_4: dict[str, Any] = dict.fromkeys(
+    ("costs", "max_cost", "max_rank", "floor_size", "sum_weight")
+)
+LACKING: dict[int, dict[str, Any]] = {  # by version
+    1: NEW_IN_FORMAT_2 | NEW_IN_FORMAT_3 | NEW_IN_FORMAT_4,
+    2: NEW_IN_FORMAT_3 | NEW_IN_FORMAT_4,
+    3: NEW_IN_FORMAT_4,
+    4: {"regions": ()},
+}
 PROOFS = ("proof", "floor_proofs", "full_proof")
 MOST_FILE_BYTES = 2**29
 MOST_DEPTH = 8
@@ -108,7 +116,7 @@ def from_text(text: str | bytes) -> dict[str, Any]:
         if not is_valid(fields[key]):
             raise ValueError(f"The certificate is malformed: {key!r} must be {meaning}.")
         checked[key] = _frozen(fields[key])
-    for key in ("limit", "tolerance", "alpha", "sliver", "coef_sum"):
+    for key in ("limit", "tolerance", "alpha", "sliver", "coef_sum", "sum_weight"):
         checked[key] = None if checked[key] is None else float(checked[key])
     if isinstance(checked["precision"], int):
         checked["precision"] = float(checked["precision"])

@@ -55,7 +55,7 @@ class Leaves:
         self._diagonal: tuple[Floats, Floats] | None = None  # d and t, by column
         self._ridge: tuple[float, Floats] | None = None  # the bound's constant, and unit scores
         self._drops: list[int] = []  # see `thorough`
-        self._limit_in_doubt = math.inf  # see `lenient`
+        self.doubt = 0.0  # by which `lenient` has lowered the limit
 
     def at_limit(self, limit: float) -> "Leaves":
         """A copy that shares the factorisations, and has a witness of its own."""
@@ -84,8 +84,7 @@ class Leaves:
         other = self.at_limit(self.limit - doubt if doubt < self.limit else 0.0)
         if doubt > 2 * ERROR_FACTOR * SINGULAR_MARGIN:  # Else the nodes above can add nothing.
             other = other.thorough(drops)
-        # A subset that is surely within this meets the limit, as the solver defines that.
-        other._limit_in_doubt = self.limit + RANK_THRESHOLD
+        other.doubt = doubt
         return other
 
     def tilted(self) -> "Leaves":
@@ -210,11 +209,24 @@ class Leaves:
     ) -> tuple[DualBasis | None, int]:
         """What a block witness on the `listed` columns needs of its node: a basis, and a budget."""
         forced, left = self._force(state, budget)
-        alive = self._alive(state)
-        if left < 0 or not 0 < len(alive) <= MOST_PRICED_COLUMNS:
+        if left < 0:
             return None, left
         left += int(np.sum(forced[np.unique(self.unit_of[listed])] == KEPT))
-        return dual_basis(without_leftovers(self.system, near), alive), left
+        return self.basis_of(near, state), left
+
+    def basis_of(self, near: NearDependencies, state: States) -> DualBasis | None:
+        if not 0 < len(alive := self._alive(state)) <= MOST_PRICED_COLUMNS:
+            return None
+        by_unit = alive[np.argsort(self.unit_of[alive], kind="stable")]
+        return dual_basis(without_leftovers(self.system, near), by_unit)
+
+    def could_have_duals(self, state: States) -> bool:
+        """With far more columns than rows, the others span each unit."""
+        return len(self._alive(state)) <= 2 * len(self.system.y)
+
+    def ridge_scores(self) -> tuple[float, Floats]:
+        assert self._ridge is not None
+        return self._ridge
 
     def relaxed_basis(self, near: NearDependencies) -> DualBasis:
         return dual_basis(without_leftovers(self.system, near), self.root.columns)
@@ -282,12 +294,23 @@ class Leaves:
         return np.bincount(self.unit_of[columns], values, self._n_units).astype(np.float64)
 
     def _fails(self, columns: Indices) -> bool:
+        return self.misses(columns, self.limit + self.doubt)
+
+    def misses(self, columns: Indices, limit: float) -> bool:
+        """One subset. `limit` is before any doubt."""
         found = best_fit(self._as_judged, columns)
-        if found.norm - found.error - found.basis_error > self.limit:
+        if found.norm - found.error - found.basis_error > limit - self.doubt:
             return True
-        if self._limit_in_doubt == math.inf:
-            return False
-        return found.norm + doubt_on_fit(self._as_judged, columns) > self._limit_in_doubt
+        # A subset that is surely within this meets the limit, as the solver defines that.
+        meets_below = limit + RANK_THRESHOLD
+        return self.doubt > 0 and found.norm + doubt_on_fit(self._as_judged, columns) > meets_below
+
+    def is_above(self, loss: float, limit: float) -> bool:
+        """`limit` is before any doubt."""
+        return limit <= self.doubt or bool(loss > (limit - self.doubt) ** 2 * (1 + SHARE))
+
+    def kept_columns(self, state: States) -> Indices:
+        return self._split(state)[0]
 
     def _least_norm(self, columns: Indices) -> float:
         found = fit(self.system, columns)

@@ -8,9 +8,9 @@ from .._common.tolerance import FROM_FULL_FIT, FitRange
 from .algebra import ERROR_FACTOR, best_fit
 from .claim import Claim, Refuted, Unresolved
 from .doubt import doubt_on_fit
-from .floors import check_floor
 from .leaves import DROPPED
 from .optimum import WIDEST_SLIVER
+from .regions import check_floor
 from .subsets import Subsets
 from .system import Indices
 from .walk import Pace

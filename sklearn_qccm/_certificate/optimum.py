@@ -1,12 +1,11 @@
 """Checks the claims that a subset is the best: of its size, within a size, or by a criterion."""
 
 import math
+from collections.abc import Callable
 from dataclasses import replace
-from functools import partial
-
-import numpy as np
 
 from .._common.criteria import Criteria
+from . import regions
 from .algebra import best_fit
 from .claim import (
     Claim,
@@ -18,7 +17,7 @@ from .claim import (
     rivals_in_words,
 )
 from .doubt import failure
-from .floors import least_scores
+from .floors import check_losses, check_scores
 from .subsets import Subsets
 from .walk import Pace
 
@@ -28,11 +27,12 @@ WIDEST_SLIVER = 1e-5
 def check_best_of_size(claim: Claim, subsets: Subsets, pace: Pace) -> str:
     """Raises Refuted, or returns the finding."""
     sliver, norm = _sliver(claim), _support_norm(claim, subsets)
-    floors = [floor for floor, _ in least_scores(claim, subsets, claim.size, None, pace)]
-    if not min(floors) >= norm - sliver:
-        reason = "The proof does not show that the support is the best subset of its size."
-        raise _failure(reason, norm - sliver - min(floors), claim, subsets)
-    return f"No subset of the same size fits better{_beyond(sliver)}."
+    if claim._format_version >= 4:
+        check_losses(claim, subsets, claim.cost, norm - sliver, pace.after(len(claim._proof)))
+    else:
+        _check_regions(claim, subsets, claim.size, None, lambda _: norm - sliver, pace)
+    measure = "size" if claim.costs is None else "cost"
+    return f"No subset of the same {measure} fits better{_beyond(sliver)}."
 
 
 def check_optimum(claim: Claim, subsets: Subsets, criteria: Criteria | None, pace: Pace) -> Verdict:
@@ -41,10 +41,21 @@ def check_optimum(claim: Claim, subsets: Subsets, criteria: Criteria | None, pac
     most = claim.n_features if claim.max_size is None else claim.max_size
     if claim.size > most:
         raise Refuted(f"The support has size {claim.size}, but max_size is {most}.")
-    factor = None if criteria is None else partial(criteria.factor, claim.objective)
+    size = most if claim.costs is None else claim.max_cost
+    if size is None or claim.cost > size:
+        raise Refuted(f"The support costs {claim.cost}, but max_cost is {size}.")
+    if criteria is not None and criteria.caps_ebic:
+        claim = replace(claim, max_rank=criteria.max_rank(claim.objective))
+
+    def factor(rank: int) -> float:
+        if criteria is None:
+            return 1.0
+        is_beyond = claim.max_rank is not None and rank > claim.max_rank
+        return math.inf if is_beyond else criteria.factor(claim.objective, rank)
+
     if norm == math.inf:
         raise Refuted("The subset's coefficients cannot reach coef_sum.")
-    own = 1.0 if factor is None else factor(_support_rank(claim, subsets))
+    own = 1.0 if criteria is None else factor(_support_rank(claim, subsets))
 
     def as_score(value: float) -> float:
         loss = max(value, 0.0) if criteria is None else criteria.rss_at(value)
@@ -59,12 +70,22 @@ def check_optimum(claim: Claim, subsets: Subsets, criteria: Criteria | None, pac
     is_best = bool(proved == claim.upper_bound)
     score = norm * own if is_best else as_score(proved)
     so_far = f"The subset's {name} is {claim.upper_bound:.10g}."
+
+    def needed(times: float) -> float:
+        return score - sliver * max(own, times)
+
+    def limit_at(rank: int) -> float:
+        """NaN for a rank that takes no part."""
+        times = factor(rank)
+        return needed(times) / times if times < math.inf else math.nan
+
     with confirmed_so_far(so_far, ("support",), no_bound(claim)):
-        scores = least_scores(claim, subsets, most, factor, pace)
-        needs = [(floor * times, score - sliver * max(own, times)) for floor, times in scores]
-        if shortfalls := [needed - shown for shown, needed in needs if not shown >= needed]:
-            reason = f"The proof does not show that every {name} is at least {proved:.10g}."
-            raise _failure(reason, max(shortfalls) / own, claim, subsets)
+        if claim._format_version < 4:
+            _check_regions(claim, subsets, most, factor if criteria else None, needed, pace)
+        elif criteria is None:
+            check_losses(claim, subsets, size, score - sliver, pace)
+        else:
+            check_scores(claim, subsets, most, limit_at, pace)
 
     bound = "a lower one" if is_best else f"one below {proved:.10g}"
     reason = (
@@ -74,6 +95,22 @@ def check_optimum(claim: Claim, subsets: Subsets, criteria: Criteria | None, pac
     is_whole = bool(proved == claim.lower_bound)
     checked = ("support", *["lower_bound"] * is_whole, *["best"] * is_best)
     return Verdict(is_whole, proved, reason, checked)
+
+
+def _check_regions(
+    claim: Claim,
+    subsets: Subsets,
+    most: int,
+    factor: regions.Factor | None,
+    needed: Callable[[float], float],
+    pace: Pace,
+) -> None:
+    """`needed` gives the score that a floor must reach, from its factor."""
+    scores = regions.least_scores(claim, subsets, most, factor, pace)
+    gaps = [(needed(times) - floor * times) / times for floor, times in scores]
+    if shortfalls := [gap for gap in gaps if not gap <= 0]:
+        reason = "The proof does not show that no subset is better than is claimed."
+        raise _failure(reason, max(shortfalls), claim, subsets)
 
 
 def _failure(
@@ -98,7 +135,6 @@ def _support_norm(claim: Claim, subsets: Subsets) -> float:
 
 def _support_rank(claim: Claim, subsets: Subsets) -> int:
     """From the support's own columns, which may be ones that the proof leaves out."""
-    if subsets.unit_ranks is not None:
-        return int(subsets.unit_ranks[np.unique(subsets.unit_of[list(claim.support)])].sum())
-    own = replace(subsets, columns=subsets.usable(claim.support))
-    return own.rank(np.ones(len(subsets.state), dtype=bool))
+    if claim._format_version < 4:
+        return regions.support_rank(claim, subsets)
+    return subsets.rank_of(subsets.usable(claim.support))

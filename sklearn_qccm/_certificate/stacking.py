@@ -38,7 +38,7 @@ def _with_sum_row(claim: Claim, system: System, total: float) -> System:
     """A row that every point with the right sum fits exactly, so that no allowed loss changes."""
     columns = system.A * system.column_scale
     targets = system.y.reshape(len(columns), -1) * system.scale
-    weight = SUM_ROW_WEIGHT * _typical_length(_lengths(columns), _lengths(targets).max(), total)
+    weight = claim._sum_weight or _weight_of_format_3(columns, targets, total)
     columns = np.vstack([columns, np.full(columns.shape[1], weight)])
     targets = np.vstack([targets, np.full(targets.shape[1], weight * total)])
     column_scale = np.hypot(_lengths(columns), math.sqrt(claim.alpha))
@@ -61,12 +61,13 @@ def _with_sum_row(claim: Claim, system: System, total: float) -> System:
     )
 
 
-def _typical_length(columns: Floats, target: float, total: float) -> float:
+def _weight_of_format_3(columns: Floats, targets: Floats, total: float) -> float:
+    columns, target = _lengths(columns), _lengths(targets).max()
     of_target = max(target / abs(total), columns.min()) if total else 0.0
     columns, lengths = columns[columns > 0], [of_target] if of_target else []
     if len(columns):
         lengths += [np.median(columns), columns.min() / SHORTEST_COLUMN_SHARE]
-    return float(min(lengths, default=1.0))
+    return SUM_ROW_WEIGHT * float(min(lengths, default=1.0))
 
 
 def _lengths(matrix: Floats) -> Floats:

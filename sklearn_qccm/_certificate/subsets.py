@@ -6,6 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
+from .._common.capacity import MOST_TOTAL_COST
 from .._common.criteria import CRITERIA
 from .algebra import Span
 from .claim import Claim, Mismatched, Refuted
@@ -23,27 +24,43 @@ class Subsets:
     state: States  # the forced units are kept or dropped
     columns: Indices  # those that count: not constant, redundant or forced out
     rules: Rules
-    unit_ranks: Indices | None  # if given, a subset's rank is the sum of its units' own
+    costs: Indices | None  # by unit
+    unstacked: System  # without the row of a sum, and with one column for all targets
 
     @cached_property
     def leaves(self) -> Leaves:
         """At a limit that nothing misses. Each tree takes a copy at its own."""
         return Leaves(self.system, self.unit_of, self.columns, math.inf, self.rules)
 
-    def rank(self, is_in: np.ndarray) -> int:
-        """Of the units in this mask."""
-        if self.unit_ranks is not None:
-            return int(self.unit_ranks[is_in & (self.widths() > 0) | (self.state == KEPT)].sum())
-        columns = self.columns[is_in[self.unit_of[self.columns]]]
-        if self.system.ridge is None:
-            return Span(self.system, columns).rank
-        # The penalty makes all columns independent. A constant unit counts once if it is forced.
-        return len(columns) + int(np.sum((self.state == KEPT) & (self.widths() == 0)))
+    @property
+    def n_targets(self) -> int:
+        return len(self.unit_of) // len(self.unstacked.usable)
+
+    def rank_of(self, columns: Indices) -> int:
+        """That a criterion charges. A penalty makes all columns independent."""
+        if self.unstacked.ridge is None:
+            return Span(self.unstacked, np.unique(columns // self.n_targets)).rank
+        return int(self.most_ranks(columns).sum())
+
+    def most_ranks(self, columns: Indices | None = None) -> Indices:
+        """By unit: its columns for one target. With a penalty, a forced constant counts once."""
+        units = self.unit_of[self.columns if columns is None else columns]
+        widths = -(-np.bincount(units, minlength=len(self.state)) // self.n_targets)
+        return np.maximum(widths, (self.state == KEPT) & (self.unstacked.ridge is not None))
+
+    def rank(self) -> int:
+        """Of all the columns that count, as the trees see them."""
+        return Span(self.system, self.columns).rank
+
+    def are_independent(self) -> bool:
+        count, basis = len(self.columns), self.leaves.root.basis
+        if basis is not None and (basis.rank < count or np.ptp(self.system.noise) == 0):
+            return basis.rank == count
+        return count <= len(self.system.y) and self.rank() == count
 
     def widths(self) -> Indices:
-        """By unit: the most that it adds to a rank."""
-        widths = np.bincount(self.unit_of[self.columns], minlength=len(self.state))
-        return widths if self.unit_ranks is None else self.unit_ranks * (widths > 0)
+        """By unit: its columns that count."""
+        return np.bincount(self.unit_of[self.columns], minlength=len(self.state))
 
     def has_conflicts(self) -> bool:
         """If not, the units that can add to a fit may all be in one subset."""
@@ -68,23 +85,26 @@ def units_of(claim: Claim) -> Indices:
     return np.arange(claim.n_features) if claim.groups is None else np.array(claim.groups)
 
 
-def own_ranks(claim: Claim, system: System) -> Indices:
-    """By unit: the rank of its own columns, and at least 1. A penalty makes each column count."""
-    unit_of = units_of(claim)
-    ranks = np.bincount(unit_of[system.usable], minlength=unit_of.max() + 1)
-    exact = replace(system, noise=np.full_like(system.noise, system.least_noise))
-    for unit in np.flatnonzero(ranks > 1) if system.ridge is None else ():
-        ranks[unit] = Span(exact, np.flatnonzero(system.usable & (unit_of == unit))).rank
-    return np.maximum(ranks, 1)
+def _unit_costs(claim: Claim, unit_of: Indices) -> Indices | None:
+    if claim.costs is None:
+        return None
+    if claim.objective in CRITERIA or len(claim.costs) != len(unit_of):
+        raise Refuted("Costs need one entry for each column, and cannot go with a criterion.")
+    costs = np.ones(unit_of.max() + 1, dtype=np.intp)
+    costs[unit_of] = claim.costs
+    if (costs[unit_of] != claim.costs).any() or costs.min() < 1 or costs.sum() > MOST_TOTAL_COST:
+        raise Refuted("A group's columns must have one positive cost, within the limit on all.")
+    return costs
 
 
-def subsets_of(claim: Claim, system: System, unit_ranks: Indices | None = None) -> Subsets:
+def subsets_of(claim: Claim, system: System, unstacked: System | None = None) -> Subsets:
     """Raises Refuted unless the support is one of them."""
     unit_of = units_of(claim)
     rules, state = Rules.of(claim, unit_of), np.full(unit_of.max() + 1, FREE, dtype=np.int8)
     state[unit_of[list(claim.force_out)]] = DROPPED
     state[unit_of[list(claim.force_in)]] = KEPT
-    if claim.objective == "size" and claim.size != claim.upper_bound:
+    costs = _unit_costs(claim, unit_of)
+    if claim.objective == "size" and claim.cost != claim.upper_bound:
         raise Refuted("The support is not made of upper_bound whole features or groups.")
     if set(claim.force_out) & set(claim.support):
         raise Refuted("The support does not respect force_in and force_out.")
@@ -95,7 +115,10 @@ def subsets_of(claim: Claim, system: System, unit_ranks: Indices | None = None) 
         usable[np.argmax(unit_of == unit)] |= not usable[unit_of == unit].any()
     system = replace(system, usable=usable)
     columns = _needed_columns(claim, system, unit_of, state, rules)
-    subsets = Subsets(system, unit_of, state, columns, rules, unit_ranks)
+    for column, unit in claim._redundant:
+        if costs is not None and costs[unit] > costs[unit_of[column]]:
+            raise Refuted(f"Unit {unit} costs more than column {column}, which it replaces.")
+    subsets = Subsets(system, unit_of, state, columns, rules, costs, unstacked or system)
     subsets.check_allowed(claim.support, "The support")
     if not claim.lower_bound <= claim.upper_bound:
         raise Refuted("The lower bound is above the size of the subset itself, or its value.")

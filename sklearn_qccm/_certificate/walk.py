@@ -13,6 +13,7 @@ import numpy as np
 from .claim import OutOfTime, Unresolved
 from .compiled.walker import Walker
 from .leaves import Leaves, States
+from .tariff import Tariff
 
 TILT_TOKEN = b"\x0e"
 LEAST_BYTES_PER_THREAD = 20_000  # a smaller share is checked before a thread would pay
@@ -36,7 +37,13 @@ class Pace:
 
 
 def walk(
-    proof: bytes, version: int, leaves: Leaves, state: States, budget: int, pace: Pace
+    proof: bytes,
+    version: int,
+    leaves: Leaves,
+    state: States,
+    budget: int,
+    pace: Pace,
+    tariff: Tariff | None = None,
 ) -> Counter[str]:
     """Returns how many leaves there are of each kind, if all of them hold.
 
@@ -45,14 +52,16 @@ def walk(
     if version > 2 and proof[:1] == TILT_TOKEN:
         proof, leaves = proof[1:], leaves.tilted()
     # Reading alone is quick, so a damaged proof is refused before any arithmetic.
-    reader = Walker(bytes(proof), version, leaves.unit_of, state, budget)
+    highest = None if tariff is None else tariff.highest
+    tree = (bytes(proof), version, leaves.unit_of, state, budget, highest)
+    reader = Walker(*tree)
     while reader.advance():
         pace.check_clock()
     n_parts = max(1, min(pace.n_threads, len(proof) // LEAST_BYTES_PER_THREAD))
-    walkers = [Walker(bytes(proof), version, leaves.unit_of, state, budget) for _ in range(n_parts)]
+    walkers = [Walker(*tree) for _ in range(n_parts)]
     gram = leaves.gram(state, budget)
     for part, walker in enumerate(walkers):
-        walker.check_part(leaves.at_limit(leaves.limit), gram, part, n_parts)
+        walker.check_part(leaves.at_limit(leaves.limit), gram, part, n_parts, tariff)
     _run_all(walkers, pace)
     for walker in walkers:
         if walker.unresolved is not None:

@@ -2,6 +2,7 @@
 
 MOST_COLUMNS = 1_000_000
 MOST_FACTOR_ENTRIES = 200_000_000
+MOST_TOTAL_COST = 10**9  # of all features; the core holds totals in 32 bits
 MOST_PROOF_BYTES = 2**28
 COARSEST_PRECISION = 0.1
 MOST_STACKED_COLUMNS = 4096  # columns times targets

@@ -26,6 +26,7 @@ class Criteria:
     log_weights: float = 0.0  # their sum, which is part of the likelihood for precision weights
     counts_are_whole: bool = True
     n_targets: int = 1  # they count as one regression on their stacked rows, with one variance
+    caps_ebic: bool = True
 
     @classmethod
     def of(
@@ -62,11 +63,20 @@ class Criteria:
             return 2 * k + 2 * k * (k + 1) / (n - k - 1) if n > k + 1 else math.inf
         if name == "bic":
             return k * math.log(n)
-        log_p = math.log(max(p, 1))
-        # Among very many subsets, some large ones fit noise better than any penalty makes up for.
-        if self.nearly_interpolates(p) and k * log_p > n:
+        if (most := self.max_rank(name)) is not None and rank > most:
             return math.inf
-        return k * math.log(n) + 2 * rank * log_p
+        return k * math.log(n) + 2 * rank * math.log(max(p, 1))
+
+    def max_rank(self, name: object) -> int | None:
+        """EBIC's cap, if it has one here.
+
+        Among very many subsets, some large ones fit noise better than any penalty makes up for.
+        """
+        p = self.n_candidates
+        if not (name == "ebic" and self.caps_ebic and p > 1 and self.nearly_interpolates(p)):
+            return None
+        most = math.floor(self.n / math.log(p)) - self.fit_intercept
+        return most if most < p else None
 
     def value(self, name: str, rss: float, rank: int) -> float:
         """NaN where the criterion is not defined, and minus infinity for a perfect fit."""

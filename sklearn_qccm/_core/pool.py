@@ -2,9 +2,13 @@
 
 import math
 import threading
-from dataclasses import dataclass, field, replace
+from collections.abc import Callable
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
+import numpy as np
+
+from .._common.arrays import Floats
 from .rounding import SLIVER, WIDEST_SLIVER
 
 # Error bars wider than this do not make a tie: the subset whose worst case is lower wins.
@@ -25,6 +29,11 @@ class Candidate(NamedTuple):
     low: float
     high: float
     rank: int
+    cost: int | None = None
+
+    @property
+    def size(self) -> int:
+        return len(self.units) if self.cost is None else self.cost
 
     @property
     def is_feasible(self) -> bool:
@@ -45,13 +54,17 @@ class Candidate(NamedTuple):
         return self.low <= SLIVER and self.high <= WIDEST_SLIVER
 
     def beats(self, other: "Candidate") -> bool:
-        """The lower residual wins; within rounding, fewer units do, and then earlier columns."""
+        """The lower residual wins; within rounding, the smaller size, and then earlier columns."""
         if not (self.is_feasible and other.is_feasible):
             return self.is_feasible
         is_close = abs(self.high - other.high) <= SLIVER + self.uncertainty + other.uncertainty
         if is_close or (self.is_perfect and other.is_perfect):
-            return (len(self.units), self.units) < (len(other.units), other.units)
+            return self._order_in_a_tie < other._order_in_a_tie
         return self.high < other.high
+
+    @property
+    def _order_in_a_tie(self) -> tuple[int, int, tuple[int, ...]]:
+        return self.size, len(self.units), self.units
 
 
 class Limit(NamedTuple):
@@ -67,9 +80,18 @@ class Limit(NamedTuple):
         return not self.rejects(candidate) and candidate.high <= self.accept_below
 
 
+class Cutoffs(NamedTuple):
+    """The residual norms that a subset must not be above."""
+
+    loose: float  # if it wins a tie with the rival
+    strict: float  # if it loses that
+    rival: Candidate | None = None
+    by_rank: Floats | None = None  # in place of `loose`; no higher rank is wanted
+
+
 @dataclass
 class Pool:
-    """Up to `n_best` accepted subsets of one size, or less if restricted, best first."""
+    """Up to `n_best` accepted subsets of one size, or less if it is a ceiling, best first."""
 
     size: int
     limit: Limit = field(default_factory=Limit)
@@ -77,6 +99,7 @@ class Pool:
     any_will_do: bool = False
     least_rank: int = 0
     least_size: int = 0
+    most_units: float = math.inf  # where that is not the size
     candidates: list[Candidate] = field(default_factory=list)
     least_low: float = math.inf  # of all the subsets offered
     doubtful: bool = False  # some subset was neither accepted nor rejected
@@ -98,21 +121,26 @@ class Pool:
         return rounding < 1 and best.norm - 2 * rounding - self.least_low <= WIDEST_SLIVER
 
     def add(self, candidate: Candidate) -> None:
-        with _ADDING:
-            self._add(candidate)
+        if len(candidate.units) <= self.most_units:
+            with _ADDING:
+                self._add(candidate)
 
     def _add(self, candidate: Candidate) -> None:
         self.least_low = min(self.least_low, candidate.low)
         is_too_small = candidate.rank < self.least_rank or len(candidate.units) < self.least_size
         if self.limit.rejects(candidate) or is_too_small:
             return
-        if not self.limit.accepts(candidate):
+        if self.limit.accepts(candidate):
+            self._rank(candidate, Candidate.beats)
+        else:
             self.doubtful = True
-        elif all(candidate.units != other.units for other in self.candidates):
+
+    def _rank(self, new: Candidate, beats: Callable[[Candidate, Candidate], bool]) -> None:
+        if all(new.units != other.units for other in self.candidates):
             ranked = self.candidates
-            place = next((i for i, c in enumerate(ranked) if candidate.beats(c)), len(ranked))
+            place = next((i for i, c in enumerate(ranked) if beats(new, c)), len(ranked))
             # A new list, because other threads may be copying the old one.
-            self.candidates = [*ranked[:place], candidate, *ranked[place:]][: self.n_best]
+            self.candidates = [*ranked[:place], new, *ranked[place:]][: self.n_best]
 
     def merge(self, other: "Pool") -> None:
         for candidate in other.candidates:
@@ -120,15 +148,52 @@ class Pool:
         self.doubtful |= other.doubtful
         self.least_low = min(self.least_low, other.least_low)
 
-    def copy(self) -> "Pool":
-        return replace(self)
-
-    def cutoffs(self) -> tuple[float, float, tuple[int, ...] | None]:
-        """The norm to beat for a subset that wins ties and for one that loses them; and to whom."""
+    def cutoffs(self) -> Cutoffs:
         ceiling = self.limit.reject_above
         if len(self.candidates) < self.n_best:
-            return ceiling, ceiling, None
+            return Cutoffs(ceiling, ceiling)
         rival = self.candidates[-1]
         tie = SLIVER + rival.uncertainty
         strict = -1.0 if rival.is_perfect else rival.high - tie
-        return min(ceiling, rival.high + tie), min(ceiling, strict), rival.units
+        return Cutoffs(min(ceiling, rival.high + tie), min(ceiling, strict), rival)
+
+
+@dataclass
+class ScorePool(Pool):
+    """The subset of least *score*: its residual norm times the factor of its rank.
+
+    Its `size` is the highest rank, and `limit` and `least_low` are scores.
+    """
+
+    factors: tuple[float, ...] = ()  # by rank, up to `size`
+
+    def factor(self, rank: int) -> float:
+        return self.factors[rank] if rank <= self.size else math.inf
+
+    def score(self, subset: Candidate) -> float:
+        """At worst. A perfect fit scores 0, so that its rounding error decides nothing."""
+        return 0.0 if subset.is_perfect else subset.high * self.factor(subset.rank)
+
+    def beats(self, one: Candidate, other: Candidate) -> bool:
+        """Ties go to the lower rank."""
+        if one.rank == other.rank:
+            return one.beats(other)
+        return (self.score(one), one.rank) < (self.score(other), other.rank)
+
+    def _add(self, candidate: Candidate) -> None:
+        if candidate.rank <= self.size and candidate.is_feasible:
+            low = candidate.low * self.factor(candidate.rank)
+            self.least_low = min(self.least_low, low)
+            if low <= self.limit.reject_above:
+                self._rank(candidate, self.beats)
+
+    def cutoffs(self) -> Cutoffs:
+        by_rank = self.limit.reject_above / np.array(self.factors)
+        if (rival := self.best) is None:
+            return Cutoffs(math.inf, math.inf, None, by_rank)
+        tie = SLIVER + rival.uncertainty
+        if rival.is_perfect:
+            by_rank = np.minimum(by_rank[: rival.rank + 1], rival.high + tie)
+            return Cutoffs(math.inf, -1.0, rival, by_rank)
+        by_rank = np.minimum(by_rank, self.score(rival) / np.array(self.factors) + tie)
+        return Cutoffs(math.inf, min(by_rank[rival.rank], rival.high - tie), rival, by_rank)

@@ -1,12 +1,13 @@
 """What the search works on: plain arrays, small enough to send to a worker."""
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
 
 from .pool import Candidate
+from .ranks import Ranks
 from .restrictions import Constraints, Links
 from .rounding import RANK_THRESHOLD, SINGULAR_MARGIN
 
@@ -80,8 +81,9 @@ class Problem:
     best_allowed: Candidate | None = None
     is_fullest_best: bool = True
 
-    # By unit. If given, a subset's rank is the sum of these, whatever its columns span.
-    unit_ranks: Ints | None = None
+    # By unit. A subset's *size* is their sum, or without them its number of units.
+    costs: Ints | None = None
+    ranks: Ranks | None = None  # None if a subset's fit shows its rank, and no criterion needs it
 
     # The columns come in runs of this many: copies of one column, in rows of each target's own.
     n_copies: int = 1
@@ -106,13 +108,13 @@ class Problem:
         return SINGULAR_MARGIN if self.dual is None else min(self.dual_error, SINGULAR_MARGIN)
 
     @property
-    def widths(self) -> Ints:
-        """By unit: the most that it adds to a subset's rank."""
-        return np.diff(self.starts) if self.unit_ranks is None else self.unit_ranks
+    def size_is_ceiling(self) -> bool:
+        """Whether the best subset within a size may have to be smaller."""
+        return self.is_restricted or self.costs is not None
 
     @property
-    def highest_rank(self) -> int:
-        return self.rank if self.unit_ranks is None else int(self.unit_ranks.sum())
+    def total_size(self) -> int:
+        return self.n_units if self.costs is None else int(self.costs.sum())
 
     @property
     def n_columns(self) -> int:
@@ -128,12 +130,23 @@ class Problem:
         is_chosen[list(units)] = True
         return is_chosen[self.unit_of]
 
-    def candidate(self, fitted: Candidate, used: Iterable[int]) -> Candidate:
+    def size_of(self, units: Collection[int]) -> int:
+        return len(units) if self.costs is None else int(self.costs[list(units)].sum())
+
+    def affordable(self, size: int) -> int:
+        """No subset has a size above this one and within the given one."""
+        if self.costs is None:
+            return size
+        step = int(np.gcd.reduce(np.delete(self.costs, self.forced))) or 1
+        return size - (size - self.size_of(self.forced)) % step
+
+    def candidate(self, fitted: Candidate, used: Iterable[int] = ()) -> Candidate:
         """A fit as the goals see it. `used` has the units whose coefficients are not all zero."""
         units = fitted.units
         if self.constraints is not None and fitted.is_feasible:
             needed = {*used, *self.forced}
             needed = needed if self.links is None else self.links.with_needs(needed)
             units = tuple(unit for unit in units if unit in needed)
-        rank = fitted.rank if self.unit_ranks is None else int(self.unit_ranks[list(units)].sum())
-        return fitted._replace(units=units, rank=rank)
+        rank = fitted.rank if self.ranks is None else self.ranks.of(units, fitted.rank)
+        cost = None if self.costs is None else self.size_of(units)
+        return Candidate(units, fitted.norm, fitted.low, fitted.high, rank, cost)

@@ -5,11 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from .._common.arrays import Mask
+from .._common.arrays import Ints, Mask
 from .._common.capacity import COARSEST_PRECISION
 from .._common.criteria import WEIGHT_TYPES, Criteria
 from .._common.parameters import check_choice, check_flag, check_number
 from .coef_limits import CoefLimits, read_coef_limits
+from .costs import read_costs
 from .encoding import Encoding, column_names
 from .learn_encoding import learn_encoding
 from .misreads import likely_misreads
@@ -18,7 +19,7 @@ from .rules import FeatureRules, read_rules
 from .structure import Structure, read_structure
 from .training_data import TrainingData
 
-# The parameters of `read_options`, which the estimators and `subset_path` share.
+# The parameters of `read_options`, which the estimators share. `subset_path` has no costs.
 OPTION_NAMES = (
     "fit_intercept",
     "alpha",
@@ -32,6 +33,7 @@ OPTION_NAMES = (
     "coef_sum",
     "requires",
     "exclusive",
+    "feature_costs",
 )
 MISSING_RULES = ("error", "impute")
 
@@ -48,6 +50,7 @@ class ModelOptions:
     structure: Structure  # the same units over the encoded columns, which are fitted
     limits: CoefLimits | None
     rules: FeatureRules | None
+    costs: Ints | str | None  # by unit, or "rank"
     n_targets: int
     target_names: tuple[str, ...] | None
     frame_labels: tuple[Any, ...] | None  # of the columns, if they are not names
@@ -102,6 +105,7 @@ def read_options(
     coef_sum: float | None,
     requires: Any,
     exclusive: Any,
+    feature_costs: Any = None,
 ) -> ModelOptions:
     check_flag("fit_intercept", fit_intercept)
     check_number("alpha", alpha, least=0)
@@ -130,6 +134,7 @@ def read_options(
         structure=structure,
         limits=limits,
         rules=rules,
+        costs=read_costs(feature_costs, columns, features),
         n_targets=data.n_targets,
         target_names=data.target_names,
         frame_labels=data.frame_labels,

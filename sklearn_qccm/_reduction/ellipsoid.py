@@ -19,7 +19,7 @@ from .assemble import assemble
 from .factorisations import lengths, triangular
 from .full_fit import fit_all
 from .restrict import restrict, scaled_constraints, with_tilt
-from .stacking import stack
+from .stacking import stack, sum_row
 
 ASYMMETRY = 1e-6  # on the scale of correlations; only the symmetric part matters
 INDEFINITENESS = 1e3  # times the rounding error of Q
@@ -39,6 +39,7 @@ class FactoredEllipsoid:
         self._length = (float(lengths(centre[:, None])[0]) if len(centre) else 0.0) or 1.0
         if not math.isfinite(self._length):
             raise ValueError("Q and c are too large for float64 sums; rescale them.")
+        self.sum_weight: float | None = None
         R, gram_error, self._noise = _lower_factor(correlation)
         system = np.c_[R, R @ (centre / self._length)]
         system = triangular(system) if self._noise else system
@@ -53,7 +54,9 @@ class FactoredEllipsoid:
         """Rescales. Entries that the loss ignores can now help, by taking up some of the sum."""
         columns = np.zeros((len(system), len(self.c)))
         columns[:, self._columns] = system[:, :-1] * self._scale
-        stacked = stack(columns, system[:, -1:] * self._length, total, UNLIMITED)
+        target = system[:, -1:] * self._length
+        row = sum_row(columns, target, total)
+        stacked, self.sum_weight = stack(columns, target, row, UNLIMITED), row.weight
         self._columns, self._scale = np.arange(len(self.c), dtype=np.intc), lengths(stacked[:, :-1])
         self._length = math.hypot(self._length, abs(total) * self._scale.min())
         return stacked / np.r_[self._scale, self._length]
@@ -78,9 +81,7 @@ class FactoredEllipsoid:
         scale = np.ones(len(self.c))
         scale[columns] = self._scale
         constraints = scaled_constraints(self.limits, scale, self._length)
-        problem = restrict(
-            problem, np.ones(len(scale), dtype=np.intc), constraints, None, UNLIMITED
-        )
+        problem = restrict(problem, constraints, None, UNLIMITED)
         # The checker lowers Q by another amount, and an ill-conditioned tilt would feel that.
         return with_tilt(problem, 0, UNLIMITED) if problem.dual_error < 10 * SLIVER else problem
 

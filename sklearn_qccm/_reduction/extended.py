@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from .._common.arrays import Floats
+from .._common.arrays import Floats, Ints
 from .._common.budget import Budget
 from .._common.capacity import check_constrained_size, check_targets
 from .._core.restrictions import Constraints
@@ -21,9 +21,10 @@ from .factorisations import lengths
 from .full_fit import fit_all
 from .moves import Moved
 from .presolve import Exceptions
-from .restrict import own_ranks, restrict, scaled_constraints, with_tilt
+from .ranks import with_charges
+from .restrict import restrict, scaled_constraints, with_tilt
 from .scaling import ScaledSystem
-from .stacking import split_targets, stack
+from .stacking import SumRow, split_targets, stack, sum_row
 
 
 @dataclass(frozen=True)
@@ -32,10 +33,14 @@ class Reduced:
     structure: Structure  # over its columns
     built: Built
     constraints: Constraints | None = None  # likewise
+    sum_row: SumRow | None = None
 
     @classmethod
-    def plain(cls, moved: Moved, structure: Structure, budget: Budget) -> "Reduced":
-        return cls(moved.scaled, structure, _with_noise(moved.built, moved.noise, budget))
+    def plain(
+        cls, moved: Moved, options: ModelOptions, costs: Ints | None, budget: Budget
+    ) -> "Reduced":
+        built = _with_noise(moved.built, moved.noise, budget)
+        return cls(moved.scaled, options.structure, with_charges(built, moved, options, costs))
 
 
 def check_capacity(options: ModelOptions) -> None:
@@ -50,29 +55,32 @@ def extend(
     given: ScaledSystem,
     moved: Moved,
     options: ModelOptions,
+    costs: Ints | None,
     keep_multiples: bool,
     budget: Budget,
 ) -> Reduced:
     """`factor` has all the targets, and `given` is the first stage's system before its moves."""
     limits, rules, n_targets = options.limits, options.rules, options.n_targets
     scaled, constraints, total = moved.scaled, None, limits.total if limits else None
+    row = None
     if n_targets > 1 or total is not None:
-        scaled = _stacked(factor, given, moved, options, budget)
+        scaled, row = _stacked(factor, given, moved, options, budget)
     structure = options.structure.for_each_target(n_targets)
     if limits is not None:
         constraints = scaled_constraints(limits, scaled.scale, scaled.target_scale, n_targets)
     exceptions = Exceptions(
         constraints,
+        costs=costs,
         linked=() if rules is None else tuple(rules.linked_units),
         needed=() if rules is None else tuple(set().union(*rules.needs.values())),
     )
     built = build(scaled, structure, keep_multiples, budget, exceptions, n_targets=n_targets)
     noise = np.repeat(moved.noise * moved.scaled.scale * moved.scaled.varies, n_targets)
     built = _with_noise(built, np.maximum(noise / scaled.scale, RANK_THRESHOLD), budget)
-    ranks = own_ranks(moved.scaled, options.structure.unit_of)
-    problem = restrict(built.problem, ranks, constraints, rules, budget)
+    built = replace(built, problem=restrict(built.problem, constraints, rules, budget))
+    problem = with_charges(built, moved, options, costs).problem
     problem = with_tilt(problem, factor.n_samples, budget)
-    return Reduced(scaled, structure, replace(built, problem=problem), constraints)
+    return Reduced(scaled, structure, replace(built, problem=problem), constraints, row)
 
 
 def _stacked(
@@ -81,7 +89,7 @@ def _stacked(
     moved: Moved,
     options: ModelOptions,
     budget: Budget,
-) -> ScaledSystem:
+) -> tuple[ScaledSystem, SumRow | None]:
     limits, n_targets = options.limits, options.n_targets
     columns = factor.R[:, :-n_targets] * given.varies / given.scale
     for move in moved.moves:
@@ -93,11 +101,12 @@ def _stacked(
         limits.check_scales(
             lengths(columns), lengths(targets).max(), options.structure.is_candidate
         )
-    R = stack(columns, targets, total, budget)
+    row = None if total is None else sum_row(columns, targets, total)
+    R = stack(columns, targets, row, budget)
     zeros = np.zeros(R.shape[1])
     scaled = ScaledSystem(replace(factor, R=R, origin=zeros, remainder=zeros), given.alpha)
     scaled.target_uncentred = max(scaled.target_uncentred, stored_length / scaled.target_scale)
-    return scaled
+    return scaled, row
 
 
 def _with_noise(built: Built, noise: Floats, budget: Budget) -> Built:

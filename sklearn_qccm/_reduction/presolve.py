@@ -28,6 +28,7 @@ class Exceptions:
     constraints: Constraints | None = None
     linked: tuple[int, ...] = ()  # units that a rule names, which neither have nor are copies
     needed: tuple[int, ...] = ()  # units that count even if constant
+    costs: Ints | None = None  # by unit: a copy that is cheaper is no copy
 
 
 NO_EXCEPTIONS = Exceptions()
@@ -54,7 +55,8 @@ def presolve(
     if not keep_multiples:
         is_alone = np.bincount(units)[units] == 1
         is_alone &= ~np.isin(units, [*structure.forced_in, *exceptions.linked])
-        for place, original in _multiples(A, np.flatnonzero(is_alone).astype(np.intc)):
+        costs = np.ones_like(units) if exceptions.costs is None else exceptions.costs[units]
+        for place, original in _multiples(A, np.flatnonzero(is_alone).astype(np.intc), costs):
             ends = np.sign(A[:, place] @ A[:, original]) * np.array([low[place], high[place]])
             # The original must be able to go without end in each direction that the copy can.
             if all(end == 0 or end * np.inf in (low[original], high[original]) for end in ends):
@@ -76,8 +78,8 @@ def _spanned_within_groups(A: Floats, units: Ints, may_go: Mask) -> Redundant:
     return found
 
 
-def _multiples(A: Floats, candidates: Ints) -> list[tuple[int, int]]:
-    """Each candidate that is a multiple of an earlier one, with that one. Columns have length 1."""
+def _multiples(A: Floats, candidates: Ints, costs: Ints) -> list[tuple[int, int]]:
+    """Each multiple of a cheaper or else earlier candidate, with that. Columns have length 1."""
     # Multiples have equal keys, so only neighbours in that order need comparing.
     probe = np.sin(np.arange(1, len(A) + 1) ** 1.5)
     signed = (probe / np.linalg.norm(probe) @ A)[candidates]
@@ -87,6 +89,7 @@ def _multiples(A: Floats, candidates: Ints) -> list[tuple[int, int]]:
     found = []
     for start, last in zip(edges[::2], edges[1::2], strict=True):
         run = np.sort(candidates[order[start : last + 1]])
+        run = run[np.argsort(costs[run], kind="stable")]
         for _ in range(MOST_ORIGINALS):
             if len(run) < 2:
                 break

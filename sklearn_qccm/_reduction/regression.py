@@ -27,6 +27,8 @@ from .factor import reduce_rows
 from .level_effects import centre_levels
 from .linear_model import LinearModel, shortest_equal_fit, through_means
 from .moves import apply_precision
+from .presolve import Exceptions
+from .ranks import unit_costs
 from .scaling import ScaledSystem
 from .selection import Selection, select
 from .stacking import split_targets, with_one_target
@@ -73,19 +75,27 @@ class Regression:
         self._factor = factor = reduce_rows(table, data.y, weights, options.fit_intercept, budget)
         given = ScaledSystem(with_one_target(factor, options.n_targets, budget), options.alpha)
 
+        self.costs = costs = unit_costs(options, given)
+
         def build_on(scaled: ScaledSystem) -> Built:
             return build(
-                scaled, self.structure, keep_multiples, budget, is_for_search=options.is_plain
+                scaled,
+                self.structure,
+                keep_multiples,
+                budget,
+                Exceptions(costs=costs),
+                is_for_search=options.is_plain,
             )
 
         moved = apply_precision(data, options, given, build_on, budget)
         if options.is_plain:
-            self._reduced = Reduced.plain(moved, self.structure, budget)
+            self._reduced = Reduced.plain(moved, options, costs, budget)
         else:
-            self._reduced = extend(factor, given, moved, options, keep_multiples, budget)
+            self._reduced = extend(factor, given, moved, options, costs, keep_multiples, budget)
         self._scaled, self._column_scale = self._reduced.scaled, moved.scaled.scale
         built, self.moves = self._reduced.built, moved.moves
         self.problem, self.redundant = built.problem, built.redundant
+        self.sum_weight = self._reduced.sum_row and self._reduced.sum_row.weight
         self.best_allowed: BestAllowed | None = None
         self._floor_error = 2 * (built.fit.error + built.fit.basis_error)
         self._has_sum = options.limits is not None and options.limits.total is not None

@@ -4,21 +4,17 @@ import math
 from dataclasses import replace
 
 import numpy as np
-from scipy.linalg import qr
 
-from .._common.arrays import Floats, Ints
+from .._common.arrays import Floats
 from .._common.budget import Budget
 from .._core.arithmetic.active_set import ActiveSet
 from .._core.arithmetic.data import Data
 from .._core.pool import Candidate
 from .._core.problem import Problem
 from .._core.restrictions import Constraints, Links
-from .._core.rounding import RANK_THRESHOLD
 from .._inputs.coef_limits import CoefLimits
 from .._inputs.rules import FeatureRules
 from .build import with_target
-from .factorisations import leading_rank
-from .scaling import ScaledSystem
 
 WORK_BETWEEN_CHECKS = 100_000_000  # of the budget
 LEAST_TILT = 1e-6  # the share by which the constraints must raise the floor
@@ -38,18 +34,8 @@ def scaled_constraints(
     return Constraints(low, high, has_sum / per_unit, sum_of.astype(np.intc), totals)
 
 
-def own_ranks(scaled: ScaledSystem, unit_of: Ints) -> Ints:
-    """By unit label: the rank of its own columns, and at least 1. A penalty makes each count."""
-    ranks = np.bincount(unit_of[scaled.varies], minlength=unit_of.max() + 1)
-    for unit in () if scaled.alpha else np.flatnonzero(ranks > 1):
-        R = qr(scaled.matrix[:, np.flatnonzero(unit_of == unit)], mode="r", pivoting=True)[0]
-        ranks[unit] = leading_rank(R, RANK_THRESHOLD)
-    return np.maximum(ranks, 1).astype(np.intc)
-
-
 def restrict(
     problem: Problem,
-    ranks: Ints,
     constraints: Constraints | None,
     rules: FeatureRules | None,
     budget: Budget,
@@ -57,7 +43,6 @@ def restrict(
     """The arguments are by label: over all the units or columns, of which the problem has some."""
     problem = replace(
         problem,
-        unit_ranks=ranks[problem.unit_labels],
         constraints=constraints and constraints.of_columns(problem.column_labels),
         links=_links(rules, problem.unit_labels.tolist()) if rules else None,
     )
@@ -65,7 +50,7 @@ def restrict(
         return _with_constrained_fit(problem, budget)
     units = problem.full.units
     units = tuple(sorted(problem.links.with_needs(units))) if problem.links else units
-    return replace(problem, full=problem.candidate(problem.full._replace(units=units), units))
+    return replace(problem, full=problem.full._replace(units=units))
 
 
 def with_tilt(problem: Problem, n_samples: float, budget: Budget) -> Problem:

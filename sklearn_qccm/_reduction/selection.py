@@ -62,7 +62,7 @@ class Selection:
             self.constraints.of_columns(mask),
         )
         problem = assemble(system, noise, fit, places, places)
-        best = restrict(problem, np.ones_like(places), constraints, None, UNLIMITED).full
+        best = restrict(problem, constraints, None, UNLIMITED).full
         return (best.norm * self.target_scale) ** 2
 
 

@@ -6,6 +6,7 @@ heavy row, which costs a feasible fit nothing, and lets the bounds feel the sum.
 
 import math
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -21,6 +22,11 @@ from .factorisations import lengths, triangular, upper_triangle
 SUM_ROW_WEIGHT = 10
 # No column may be drowned by the row: a difference of UNRESOLVED must stay above RANK_THRESHOLD.
 SHORTEST_COLUMN_SHARE = 1e-2
+
+
+class SumRow(NamedTuple):
+    total: float
+    weight: float
 
 
 def split_targets(factor: Factor, n_targets: int) -> tuple[Floats, float]:
@@ -43,14 +49,14 @@ def with_one_target(factor: Factor, n_targets: int, budget: Budget) -> Factor:
     return replace(factor, R=R, origin=origin, remainder=remainder)
 
 
-def stack(columns: Floats, targets: Floats, total: float | None, budget: Budget) -> Floats:
+def stack(columns: Floats, targets: Floats, row: SumRow | None, budget: Budget) -> Floats:
     """[A y], in the caller's units. Column j * n_targets + k is column j for target k.
 
     It is upper triangular, unless it is wide.
     """
     n_targets, identity = targets.shape[1], np.eye(targets.shape[1])
-    if total is not None:
-        weight = _sum_row_weight(lengths(columns), lengths(targets), total)
+    if row is not None:
+        total, weight = row
         columns = np.vstack([columns, np.full(columns.shape[1], weight)])
         targets = np.vstack([targets, np.full(n_targets, weight * total)])
     check_size(len(columns) * n_targets, columns.shape[1] * n_targets)
@@ -62,11 +68,12 @@ def stack(columns: Floats, targets: Floats, total: float | None, budget: Budget)
     return np.c_[np.kron(columns, identity), targets.ravel()]
 
 
-def _sum_row_weight(column_lengths: Floats, target_lengths: Floats, total: float) -> float:
+def sum_row(columns: Floats, targets: Floats, total: float) -> SumRow:
+    column_lengths, target_lengths = lengths(columns), lengths(targets)
     varying, typical = column_lengths[column_lengths > 0], []
     if len(varying):
         typical += [float(np.median(varying)), float(varying.min()) / SHORTEST_COLUMN_SHARE]
     # Margins are shares of the target, which must not outgrow both y and what the sum brings in.
     if total and (largest := max(target_lengths.max() / abs(total), column_lengths.min())):
         typical.append(float(largest))
-    return SUM_ROW_WEIGHT * min(typical, default=1.0)
+    return SumRow(total, SUM_ROW_WEIGHT * min(typical, default=1.0))

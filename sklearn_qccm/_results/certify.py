@@ -4,18 +4,15 @@ from collections.abc import Callable
 from typing import Any
 
 from .._certificate.certificate import Certificate
-from .._certificate.claim import StatedRegion
 from .._certificate.format import FORMAT_VERSION
 from .._certificate.optimum import WIDEST_SLIVER
 from .._common.status import Status
 from .._common.tolerance import FROM_FULL_FIT
 from .._reduction.ellipsoid import FactoredEllipsoid
 from .._reduction.regression import Regression
+from .._search.floors import Floor
 from .._search.goals.fewest import Answer
 from .._search.goals.least_score import Minimum
-from .._search.regions import Region
-
-PLAIN_VERSION = 2  # A claim that needs no later format stays readable by more checkers.
 
 
 def certify_regression(
@@ -25,13 +22,16 @@ def certify_regression(
     **findings: Any,
 ) -> Certificate:
     structure, labels = regression.options.features, regression.problem.unit_labels
+    costs = regression.costs
     return Certificate(
         problem="regression",
         n_features=len(structure.unit_of),
         feature_names=feature_names,
         support=structure.column_numbers(labels[list(units)]),
-        _format_version=PLAIN_VERSION if regression.options.is_plain else FORMAT_VERSION,
+        _format_version=FORMAT_VERSION,
+        costs=None if costs is None else tuple(costs[structure.unit_of].tolist()),
         _dependencies=tuple((move.column, tuple(sorted(move.parts))) for move in regression.moves),
+        _sum_weight=regression.sum_weight,
         _averages=tuple(move.column for move in regression.moves if move.is_average),
         _redundant=tuple(regression.redundant),
         **regression.options.claim_fields(),
@@ -46,7 +46,8 @@ def certify_ellipsoid(
         problem="ellipsoid",
         n_features=len(ellipsoid.c),
         support=tuple(sorted(ellipsoid.problem.unit_labels[list(units)].tolist())),
-        _format_version=PLAIN_VERSION if ellipsoid.limits is None else FORMAT_VERSION,
+        _format_version=FORMAT_VERSION,
+        _sum_weight=ellipsoid.sum_weight,
         **(ellipsoid.limits.claim_fields() if ellipsoid.limits else {}),
         **findings,
     )
@@ -72,20 +73,16 @@ def least_size_findings(answer: Answer, limit: float) -> dict[str, Any]:
     findings = {
         "limit": limit,
         "lower_bound": answer.lower_bound,
-        "upper_bound": len(answer.subset.units),
+        "upper_bound": answer.subset.size,
         "checkable_lower_bound": answer.recorded.size,
         "best_of_size": answer.best_of_size,
         "sliver": answer.sliver,
         "_proof": answer.recorded.proof,
     }
-    if answer.floor is None:
-        return findings
-    return findings | _region_fields(Region((), floors=[answer.floor]), [])
+    return findings | _floor_fields(answer.floor)
 
 
-def minimum_findings(
-    minimum: Minimum, value_of: Callable[[float], float], unit_labels: list[int]
-) -> dict[str, Any]:
+def minimum_findings(minimum: Minimum, value_of: Callable[[float], float]) -> dict[str, Any]:
     """`value_of` turns a score into a value of the objective."""
     return {
         "limit": None,
@@ -94,17 +91,12 @@ def minimum_findings(
         "checkable_lower_bound": value_of(minimum.recorded_bound),
         "best_of_size": minimum.status == Status.OPTIMAL,
         "sliver": float(minimum.sliver),
-        **_region_fields(minimum.regions, unit_labels),
+        **_floor_fields(minimum.floor),
     }
 
 
-def _region_fields(root: Region, unit_labels: list[int]) -> dict[str, Any]:
-    regions: list[StatedRegion] = []
-    proofs: list[bytes] = []
-    for region in root.in_preorder():
-        # A floor that is not above 0 says nothing, and its tree is not whole: ties were skipped.
-        kept = [(size, norm, proof) for size, norm, proof in region.floors if proof and norm > 0]
-        stated = tuple((int(size), float(norm), len(proof)) for size, norm, proof in kept)
-        regions.append((None if region.split_on is None else unit_labels[region.split_on], stated))
-        proofs += [proof for _, _, proof in kept]
-    return {"_regions": tuple(regions), "_floor_proofs": b"".join(proofs)}
+def _floor_fields(floor: Floor | None) -> dict[str, Any]:
+    """A floor that is not above 0 says nothing, and its tree is not whole: ties were skipped."""
+    if floor is None or not (floor.proof and floor.level > 0):
+        return {}
+    return {"_floor_size": int(floor.size), "_floor_proofs": floor.proof}

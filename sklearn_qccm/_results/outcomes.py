@@ -80,7 +80,7 @@ def announce(answer: Answer, settings: Settings, easier: str) -> None:
         raise KeyboardInterrupt
     if answer.status.is_success:
         return
-    size, lower = len(answer.subset.units), answer.lower_bound
+    size, lower = answer.subset.size, answer.lower_bound
     found = f"the subset found has size {size} (upper bound), and the lower bound is {lower}"
     if not answer.is_limit_proved:
         found += f". {UNPROVED_LIMIT}"

@@ -32,11 +32,13 @@ class Greedy:
     def meet(self, limit: Limit) -> None:
         """Forward selection until the limit is met, and then backward."""
         problem, enough = self._problem, _enough(limit)
-        most = problem.n_units if problem.ridge is None else min(LONG_GREEDY_RUN, problem.n_units)
-        units = self._round(problem.forced, max(most, len(problem.forced)), 0, enough=enough)
-        if units is not None and most < problem.n_units and self._search.best_value > enough:
+        most = everything = problem.total_size
+        if problem.ridge is not None and problem.costs is None:
+            most = max(min(LONG_GREEDY_RUN, most), len(problem.forced))
+        units = self._round(problem.forced, most, 0, enough=enough)
+        if units is not None and most < everything and self._search.best_value > enough:
             self._try_largest_coefficients(limit)
-            units = self._round(units, problem.n_units, 0, enough=enough, afresh=False)
+            units = self._round(units, everything, 0, enough=enough, afresh=False)
         if units is not None and self._search.best_value <= enough:
             self.shrink(units, limit, afresh=False)
         if (known := self._incumbents.smallest) and self._is_near_full_fit(len(known.units)):
@@ -46,8 +48,8 @@ class Greedy:
         """Backward selection with swaps, from a subset that meets the limit."""
         meeting, enough = [units], _enough(limit)
         while len(meeting[-1]) > len(self._problem.forced):
-            last = meeting[-1]
-            found = self._round(last, len(last) - 1, self._patience, enough=enough, afresh=afresh)
+            last, size = meeting[-1], self._problem.size_of(meeting[-1]) - 1
+            found = self._round(last, size, self._patience, enough=enough, afresh=afresh)
             if found is None or self._search.best_value > enough:
                 self._keep(found if self._time.has_time() else None)
                 break
@@ -63,7 +65,7 @@ class Greedy:
             starts.append(self._problem.full.units)
         for units in starts:
             found = self._round(units, aim.size, self._patience, weights=aim.weights)
-            known = self._incumbents.best.get(len(found or ()))
+            known = self._incumbents.best.get(self._problem.size_of(found or ()))
             if aim.weights or self._search.best_value < aim.value(known) - GRAM_NOISE:
                 self._keep(found)
 
@@ -93,6 +95,8 @@ class Greedy:
     def add_tie_winner(self, size: int) -> None:
         """Where very many subsets tie, knowing the earliest lets the search skip the others."""
         problem, known = self._problem, self._incumbents.best.get(size)
+        if problem.costs is not None:
+            return
         if problem.shares is not None:
             order = np.argsort(-np.round(problem.shares, 13), kind="stable").tolist()
         elif known is not None and known.is_perfect and not problem.is_restricted:
@@ -131,7 +135,8 @@ class Greedy:
         time = time or self._time
         if not (self._is_on and time.has_time()):
             return None
-        self._search.begin(self._context.workspace.allowed_part(start), size, patience, **options)
+        start, most_units = self._context.workspace.allowed_part(start), self._incumbents.most_units
+        self._search.begin(start, size, patience, most_units=most_units, **options)
         work = finish_round(self._search, self._context.tuning.step, time)
         self._context.tallies["greedy"].work += work
         return self._search.best_units()
@@ -139,7 +144,7 @@ class Greedy:
     def _keep(self, units: Collection[int] | None) -> None:
         if units is not None:
             found = self._incumbents.evaluate(units)
-            is_best = self._incumbents.best.get(len(found.units)) is found
+            is_best = self._incumbents.best.get(found.size) is found
             self._context.tallies["greedy"].wins += is_best
 
     def _try_largest_coefficients(self, limit: Limit) -> None:

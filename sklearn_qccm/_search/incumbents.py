@@ -16,14 +16,15 @@ class Incumbents:
         self._problem, self._workspace = context.problem, context.workspace
         self._fitter = Fitter(context.workspace.data)
         self.best: dict[int, Candidate] = {}
+        self.most_units = self._problem.n_units
         self._limit: Limit | None = None
         # Kept apart, because the winner of a tie may miss a limit that the loser meets.
         self.smallest: Candidate | None = None  # the best that meets the limit
         self.observer: Callable[[Candidate], object] = lambda _: None  # sees every subset
 
     def add(self, candidate: Candidate) -> None:
-        size = len(candidate.units)
-        if not candidate.is_feasible:
+        size = candidate.size
+        if not candidate.is_feasible or len(candidate.units) > self.most_units:
             return
         if size not in self.best or candidate.beats(self.best[size]):
             self.best[size] = candidate
@@ -31,7 +32,7 @@ class Incumbents:
         if self._limit is None or not self._limit.accepts(candidate):
             return
         known = self.smallest or candidate
-        if size <= len(known.units) and (size < len(known.units) or not known.beats(candidate)):
+        if size <= known.size and (size < known.size or not known.beats(candidate)):
             self.smallest = candidate
 
     def aim_at(self, limit: Limit) -> None:
@@ -41,13 +42,13 @@ class Incumbents:
 
     def best_within(self, size: int) -> Candidate | None:
         """The best known subset that a pool of this size takes."""
-        if not self._problem.is_restricted:
+        if not self._problem.size_is_ceiling:
             return self.best.get(size)
-        known = [found for n_units, found in self.best.items() if n_units <= size]
+        known = [found for known_size, found in self.best.items() if known_size <= size]
         return reduce(lambda a, b: b if b.beats(a) else a, known) if known else None
 
     def nearest(self, size: int) -> tuple[int, ...]:
-        """The known units that are nearest in number, with the larger subset first."""
+        """The known units that are nearest in size, with the larger subset first."""
         nearest = min(self.best, key=lambda known: (abs(known - size), -known), default=None)
         return self._problem.forced if nearest is None else self.best[nearest].units
 

@@ -7,10 +7,11 @@ import math
 from collections.abc import Mapping
 
 from .._core.bounds.strategy import Strategy
+from .._core.pool import Pool
 from .context import Context
 from .run import Run
 
-CHEAP, CONSTRAINED = Strategy("diagonal", is_adaptive=True), Strategy("constrained")
+CONSTRAINED = Strategy("constrained")
 
 # The cheap tree has one small matrix for all targets, and the block tree does not. With so many
 # targets it seldom loses, unless more dependencies hold it back.
@@ -20,10 +21,19 @@ MANY_TARGETS, FEW_DEPENDENCIES = 4, 3
 class Portfolio:
     """The cheap and the block tree are *rivals*, of which one leads."""
 
-    def __init__(self, context: Context) -> None:
+    def __init__(self, context: Context, charges_rank: bool) -> None:
         problem, tuning, mode = context.problem, context.tuning, context.settings.mode
         self._problem, self._tuning = problem, tuning
         self._block = Strategy("block", is_adaptive=True, width=tuning.block_width)
+
+        # Units that differ in what they cost need a bound that can price them.
+        sizes = problem.ranks.widths if charges_rank and problem.ranks else problem.costs
+        is_uneven = sizes is not None and sizes.max(initial=1) > (
+            1 if charges_rank else sizes.min()
+        )
+        diagonal = "direction" if is_uneven else "diagonal"
+        self._cheap = Strategy(diagonal, is_adaptive=True)
+        self._is_priced = sizes is not None
 
         # Without dual vectors, the block bound could help only far down the tree.
         has_choice = mode == "auto" and problem.dual is not None
@@ -32,11 +42,13 @@ class Portfolio:
         if problem.constraints is not None and (mode == "none" or problem.dual is None):
             self._rivals = [CONSTRAINED]  # the leader first
         elif mode != "auto":
-            self._rivals = [Strategy(mode, width=tuning.block_width)]
+            self._rivals = [
+                Strategy(diagonal if mode == "diagonal" else mode, width=tuning.block_width)
+            ]
         elif has_choice and suits_blocks and tuning.block_tree:
-            self._rivals = [CHEAP, self._block] if tuning.cheap_tree else [self._block]
+            self._rivals = [self._cheap, self._block] if tuning.cheap_tree else [self._block]
         else:
-            self._rivals = [CHEAP]
+            self._rivals = [self._cheap]
         self._has_constrained = bool(has_choice and tuning.constrained_tree and problem.constraints)
         self._is_judged = False  # until then, the rivals have equal shares
 
@@ -64,8 +76,8 @@ class Portfolio:
     def shares(self, runs: Mapping[Strategy, Run]) -> dict[Run, float]:
         tuning, shares = self._tuning, {runs[rival]: 1.0 for rival in self._rivals}
         if len(shares) > 1 and all(run.root.is_done for run in shares):
-            is_ahead = self._is_block_ahead(runs[self._block], runs[CHEAP])
-            self._lead_with(self._block if is_ahead else CHEAP)
+            is_ahead = self._is_block_ahead(runs[self._block], runs[self._cheap])
+            self._lead_with(self._block if is_ahead else self._cheap)
             self._is_judged = True
         if len(shares) > 1 and self._is_judged:
             leader, outsider = (runs[rival] for rival in self._rivals)
@@ -73,14 +85,14 @@ class Portfolio:
             shares = {leader: 1.0, outsider: share}
         if self._has_constrained:
             run = runs[CONSTRAINED]
-            shares[run] = sum(shares.values()) * self._constrained_share(run.pool.cutoffs()[0])
+            shares[run] = sum(shares.values()) * self._constrained_share(run.pool)
         return shares
 
     def note(self, winner: Run) -> None:
         """A search has ended. Its winner leads the next."""
         if winner.strategy == self._block:
             self._head_start = self._tuning.winners_start * winner.work
-        elif winner.strategy == CHEAP:  # Many short searches add up to a long one.
+        elif winner.strategy == self._cheap:  # Many short searches add up to a long one.
             self._head_start = max(self._head_start - winner.work, 0)
         self._lead_with(winner.strategy)
 
@@ -89,14 +101,15 @@ class Portfolio:
 
     def _is_block_ahead(self, block: Run, cheap: Run) -> bool:
         """Without a root to judge by, it is the safer choice: it has the cheap tests too."""
-        open_sizes = block.pool.size - cheap.root.size
+        open_sizes = block.pool.size - cheap.root.level
         needed = min(self._needed_lead, self._tuning.lead_of_open_sizes * open_sizes)
         needed += math.log2(self._problem.n_copies**2)  # Its nodes cost that much more.
-        return not block.root.proof or block.root.size - cheap.root.size >= needed
+        return not block.root.proof or block.root.level - cheap.root.level >= needed
 
-    def _constrained_share(self, cutoff: float) -> float:
+    def _constrained_share(self, pool: Pool) -> float:
         """As much as the rivals have, once the constraints take up half of the slack."""
-        problem = self._problem
+        problem, (cutoff, _, rival, by_rank) = self._problem, pool.cutoffs()
+        cutoff = rival.high if rival is not None and by_rank is not None else cutoff
         slack = cutoff * cutoff - problem.floor
         binding = (max(problem.full.low, 0) ** 2 - problem.floor) / slack if slack > 0 else 0.0
         return min(max(2 * binding, self._tuning.least_constrained_share), 1)

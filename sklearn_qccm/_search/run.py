@@ -42,9 +42,10 @@ class Start(NamedTuple):
 
 
 class Root(NamedTuple):
-    """What the root alone has shown: by `proof`, no subset below `size` is within the cutoff."""
+    """What the root alone has shown: by `proof`, no subset of a size below `level` is within the
+    cutoff. For a criterion, none within the cutoff has a lower score."""
 
-    size: int = 0
+    level: float = 0
     proof: bytes = b""
     seed: bytes | None = None
     is_done: bool = False  # the search has branched
@@ -112,7 +113,6 @@ class Run(Task):
         pool: Pool,
         starts: dict[Strategy, Start],  # which it reads, and updates
         proof_bytes: int = 0,
-        trail: Trail | None = None,  # to a part of the tree; None for all of it
     ) -> None:
         self._context, self.strategy, self.pool, self._starts = context, strategy, pool, starts
         self.name = f"{strategy.kind} tree"
@@ -122,7 +122,7 @@ class Run(Task):
         self.work = self.nodes = 0
         self.root = Root()
         seed, self._experience = starts.get(strategy, Start())
-        self._waiting = deque([Subtree((), trail or root_trail(context.problem.forced), seed)])
+        self._waiting = deque([Subtree((), root_trail(context.problem.forced), seed)])
         self._unfinished: set[Place] = {()}
         self._is_closed = False
 
@@ -185,7 +185,7 @@ class Run(Task):
         if job.pool is not self.pool:
             self.pool.merge(job.pool)
         self._experience, place = job.experience, job.subtree.place
-        if not (place or self.root.is_done) and job.root.size >= self.root.size:
+        if not (place or self.root.is_done) and job.root.level >= self.root.level:
             self.root = job.root._replace(proof=job.root.proof and self._opening + job.root.proof)
         self.root = self.root._replace(is_done=self.root.is_done or job.root.is_done)
         seed = job.root.seed or self._starts.get(self.strategy, Start()).seed

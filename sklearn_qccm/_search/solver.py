@@ -6,19 +6,18 @@ from contextlib import closing, contextmanager
 from .._common.blas import one_blas_thread
 from .._common.budget import Budget
 from .._core.bounds.strategy import Strategy
-from .._core.pool import Pool
+from .._core.pool import Pool, ScorePool
 from .._core.problem import Problem
 from .._core.rounding import HIGHEST_NORM, SLIVER
-from .._core.tree.trail import Trail
 from .._inputs.settings import Settings
 from .context import Context
+from .floors import Floor, floor_margin
 from .forecast import Forecast
 from .greedy import Greedy
 from .incumbents import Incumbents
 from .lower_bounds import Claims, LowerBounds
 from .portfolio import Portfolio
 from .progress import Progress
-from .regions import Floor, floor_margin
 from .run import Run, Start
 from .schedule import Scheduler, Task
 from .swaps import Aim, Swaps
@@ -30,7 +29,9 @@ Pause = Callable[[], bool | None]
 class Solver:
     """The searches of one problem. What they show is kept, so that later goals can build on it."""
 
-    def __init__(self, problem: Problem, settings: Settings, budget: Budget) -> None:
+    def __init__(
+        self, problem: Problem, settings: Settings, budget: Budget, *, charges_rank: bool = False
+    ) -> None:
         self.context = context = Context(problem, settings, budget)
         self.incumbents = Incumbents(context)
         self.greedy = Greedy(context, self.incumbents)
@@ -38,7 +39,7 @@ class Solver:
         self.progress = Progress(settings.verbose, context.tallies)
         self.ruled_out: dict[int, float] = {}  # by size: every subset's norm is above this
         self.proved_best: dict[tuple[int, ...], Floor] = {}  # by a subset's units
-        self._portfolio, self._starts = Portfolio(context), dict[Strategy, Start]()
+        self._portfolio, self._starts = Portfolio(context, charges_rank), dict[Strategy, Start]()
         self._scheduler = Scheduler(context, budget, 1)
         self._runs: dict[Strategy, Run] = {}  # of the latest search
 
@@ -64,18 +65,17 @@ class Solver:
         bounds: LowerBounds | None = None,
         *,
         proof_bytes: int = 0,
-        trail: Trail | None = None,  # to a part of the tree; None for all of it
     ) -> Run:
         """Fill the pool, with the swaps and the lower bounds beside the trees.
 
         Returns the run that ended the search, or else the leading one.
         """
-        portfolio, runs = self._portfolio, self._start_runs(pool, proof_bytes, trail)
+        portfolio, runs = self._portfolio, self._start_runs(pool, proof_bytes)
         try:
             for _ in self._scheduler.steps(lambda: self._shares(bounds)):
                 if pool.best is not None:
                     self.incumbents.add(pool.best)
-                if bounds is not None and trail is None:
+                if bounds is not None:
                     for run in runs.values():
                         bounds.claims.learn(run)
                 if pool.done or any(run.finished for run in runs.values()) or pause():
@@ -112,9 +112,10 @@ class Solver:
         pool, problem = run.pool, self.context.problem
         if not run.finished or pool.done:
             return None
-        norm = min(pool.limit.reject_above, pool.least_low - SLIVER, HIGHEST_NORM)
-        margin = floor_margin(problem.tilted or problem)
-        return Floor(pool.size, norm - margin, run.log.whole())
+        level = min(pool.limit.reject_above, pool.least_low - SLIVER, HIGHEST_NORM)
+        if isinstance(pool, ScorePool):
+            return Floor(int(pool.most_units), level, run.log.whole())
+        return Floor(pool.size, level - floor_margin(problem), run.log.whole())
 
     def wrap_up(self, bounds: LowerBounds | None, pause: Pause) -> None:
         """After a stop: a last, short try for a better subset and a better bound, in this thread.
@@ -157,12 +158,10 @@ class Solver:
         work = forecast.work_to_go(levels, 0 if leader is None else leader.work)
         return None if work is None else self._scheduler.seconds_for(work)
 
-    def _start_runs(self, pool: Pool, proof_bytes: int, trail: Trail | None) -> dict[Strategy, Run]:
-        # A witness that suits a part of the tree is a poor start outside it.
-        starts = self._starts if trail is None else dict(self._starts)
+    def _start_runs(self, pool: Pool, proof_bytes: int) -> dict[Strategy, Run]:
         self._runs = {}
         for strategy, delay in self._portfolio.delays().items():
-            run = Run(self.context, strategy, pool, starts, proof_bytes, trail)
+            run = Run(self.context, strategy, pool, self._starts, proof_bytes)
             run.delay, self._runs[strategy] = delay, run
         return self._runs
 

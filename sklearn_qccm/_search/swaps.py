@@ -19,13 +19,13 @@ LEAST_REMOVED, MOST_REMOVED = 0.1, 0.5  # of a subset, before a round
 
 
 class Aim(NamedTuple):
-    """At most `size` units, and the least loss; with `weights`, times that of their rank."""
+    """The least loss within a size; with `weights`, times that of its rank."""
 
     size: int
     weights: tuple[float, ...] = ()
 
     def value(self, subset: Candidate | None) -> float:
-        if subset is None or len(subset.units) > self.size:
+        if subset is None or subset.size > self.size:
             return math.inf
         if not self.weights:
             return subset.norm**2
@@ -56,6 +56,7 @@ class SwapsJob(Job):
     walk: Walk
     fresh_starts: list[tuple[int, ...]]
     tuning: Tuning
+    most_units: int
     seed: int
     n_rounds: int = 0
 
@@ -90,6 +91,7 @@ class SwapsJob(Job):
             self.tuning.patience,
             weights=walk.aim.weights,
             avoided=removed,
+            most_units=self.most_units,
             seed=draws.getrandbits(63) + 1,
         )
 
@@ -132,6 +134,7 @@ class Swaps(Task):
             walk=replace(walk),
             fresh_starts=starts,
             tuning=self.context.tuning,
+            most_units=incumbents.most_units,
             seed=self._n_jobs,
         )
         return job, self._collect

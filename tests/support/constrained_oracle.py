@@ -126,20 +126,31 @@ class ConstrainedOracle:
         )
         return range(loose, tight + 1)
 
-    def cost(self, columns):
-        """Each unit costs the rank of its own columns, and at least 1."""
-        units = [[j for j in unit if self.varies[j]] for unit in self.units if unit[0] in columns]
-        blocks = [self.A[:, unit] / np.linalg.norm(self.A[:, unit], axis=0) for unit in units]
-        return sum(np.linalg.matrix_rank(block, 1e-11) if block.size else 1 for block in blocks)
+    def rank(self, columns):
+        """A penalty makes each column count that varies, and one of a constant that has to stay."""
+        if not self.alpha:
+            block = self.A[:, [j for j in columns if self.varies[j]]]
+            return (
+                np.linalg.matrix_rank(block / np.linalg.norm(block, axis=0), 1e-11)
+                if block.size
+                else 0
+            )
+        counts = self.varies | (self.total is not None)
+        return sum(max(counts[list(unit)].sum(), 1) for unit in self.units if unit[0] in columns)
 
-    def bic(self, columns):
+    def criterion(self, name, columns):
         """Of the stacked regression, less its constant. A perfect fit has minus infinity."""
-        t = self.Y.shape[1]
-        n, k, rss = self.n * t, (self.cost(columns) + self.fit_intercept) * t, self.rss(columns)
-        if k >= n:
+        t, rank = self.Y.shape[1], self.rank(columns)
+        n, k, rss = self.n * t, (rank + self.fit_intercept) * t, self.rss(columns)
+        if k + (name == "aicc") >= n:
             return math.inf
-        return n * math.log(rss) + k * math.log(n) if rss > 1e-16 * self.tss else -math.inf
+        penalty = k * math.log(n) if name == "bic" else 2 * k
+        penalty += 2 * k * (k + 1) / (n - k - 1) if name == "aicc" else 0
+        return n * math.log(rss) + penalty if rss > 1e-16 * self.tss else -math.inf
 
-    def least_bic(self):
-        sizes = range(len(self.units) + 1)
-        return min((self.bic(c) for k in sizes for c in self.subsets(k)), default=math.inf)
+    def allowed(self, most_units=None):
+        most = len(self.units) if most_units is None else most_units
+        return [columns for size in range(most + 1) for columns in self.subsets(size)]
+
+    def least_criterion(self, name, most_units=None):
+        return min((self.criterion(name, c) for c in self.allowed(most_units)), default=math.inf)

@@ -82,7 +82,7 @@ def random_problem(seed, kinds=None):
 def is_rightly_refused(error, oracle, size):
     """Either no subset is allowed, or the rules leave some unit no way in."""
     if "is not defined" in str(error):
-        return oracle.least_bic() == math.inf
+        return oracle.least_criterion("bic") == math.inf
     if oracle.least_rss(size) == math.inf:
         return True
     allowed = {j for k in range(len(oracle.units) + 1) for c in oracle.subsets(k) for j in c}
@@ -141,7 +141,8 @@ def check_size(X, y, weights, options, oracle, size):
 
 def check_criterion(X, y, weights, options, oracle):
     model = BestSubsetRegressor("bic", **options).fit(X, y, weights)
-    found, least = oracle.bic(tuple(np.flatnonzero(model.support_).tolist())), oracle.least_bic()
+    found = oracle.criterion("bic", tuple(np.flatnonzero(model.support_).tolist()))
+    least = oracle.least_criterion("bic")
     assert found == least or found - least < 1e-5
     check_model(model, X, y, weights, oracle)
 

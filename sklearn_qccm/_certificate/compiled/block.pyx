@@ -4,20 +4,15 @@ cimport cython
 from libc.math cimport INFINITY, sqrt
 from libc.string cimport memcpy, memmove, memset
 
-from .blas cimport add_products, cholesky, dot, solve, transposed_times
-from .duals cimport vector
-from .room cimport doubles, ints, room
-
-from ..algebra import SHARE
+from .blas cimport dot, transposed_times
+from .chain cimport Level
+from .duals cimport Duals, vector
+from .reader cimport Reader
+from .room cimport doubles, room
 
 cdef double SPANNED = 0.1  # of the noise: a row of R this close to the span of others adds nothing
 cdef int MOST_WIDENINGS = 4  # each takes ten times as much as spanned, and pays for it
 cdef double SHORTEST_ROW = 1e-15  # squared, of a row of R whose direction is trusted
-cdef double DEFLATION = 1e-9  # of I - U U', far above its rounding error
-cdef double SOFTNESS = 2e-5  # added to M in a rise, which then bears an error at error^2 / SOFTNESS
-cdef double SPREAD = 1e-7  # added to the diagonal of F' M F, whose directions may be dependent
-cdef double MOST_LEAK = 100  # the length of U in null directions, which is charged as an error
-cdef double LEEWAY = 1 + SHARE
 
 
 cdef inline double product(const double* a, const double* b) noexcept nogil:
@@ -133,83 +128,32 @@ cdef bint find_direction(double* out, const Block* block, const double* row, int
 
 
 @cython.final
-cdef class BlockBound:
-    def __init__(self, Duals duals not None, Reader witness not None, double limit):
-        cdef size_t count = duals.levels.count, n_units = duals.path.n_units
-        cdef list arrays = []
-        self.arrays, self.duals, self.witness, self.limit = arrays, duals, witness, limit
-        self.value = self.outer_value = -INFINITY
-        self.row_of, self.totals = ints(arrays, witness.n_columns), doubles(arrays, n_units)
-        self.rise_if_kept, self.rise_if_dropped = doubles(arrays, n_units), doubles(arrays, n_units)
-        self.R, self.U = <Row*>room(arrays, count * sizeof(Row)), doubles(arrays, count * count)
-        self.s, self.v = doubles(arrays, count), doubles(arrays, count)
-        self.factor, self.along = doubles(arrays, count * count), doubles(arrays, count)
-        self.directions = doubles(arrays, (count + WIDEST) * count)
-        self.products = doubles(arrays, count * count)
+cdef class BlockBound(PricedBound):
+    def __init__(self, Duals duals not None, Reader witness not None):
+        super().__init__(duals, witness)
+        self.totals = doubles(self.arrays, duals.path.n_units)
+        self.R = <Row*>room(self.arrays, duals.levels.count * sizeof(Row))
 
-    cdef void evaluate(self, const Level* level, int budget) noexcept nogil:
-        """For the subsets of the level's columns with at most `budget` of the witness's units."""
-        cdef int length = self.duals.length, i
-        cdef double* target = vector(self.duals, level, level.count)
-        cdef double* row
-        cdef double leak = 0, taken, paid, error
-        self.value = self.outer_value = -INFINITY
-        if not self.stack_blocks(level):
-            return
-        # After drops, the vectors are orthogonal to the dropped ones only in all coordinates.
-        cdef int n = self.n, used = length if level.n_eliminated else self.duals.rank
-        memset(self.factor, 0, <size_t>n * n * sizeof(double))
-        for i in range(n):  # Step 4
-            row = self.U + <size_t>i * length
-            leak += self.duals.null_square(row)
-            self.v[i] = self.s[i] - dot(row, target, used)
-            self.factor[<size_t>i * (n + 1)] = 1 - DEFLATION
-        add_products(self.factor, n, -1, self.U, used, length)
-        self.duals.path.work += <double>n * n * length + 1e4 * n
-        if not (leak < MOST_LEAK * MOST_LEAK and cholesky(self.factor, n)):
-            return
-        solve(self.factor, n, self.v, False)
-        taken, paid = dot(self.v, self.v, n), self.witness.price * budget
-        solve(self.factor, n, self.v, True)
-
-        error = self.error = self.duals.error_with_leak(level, sqrt(leak))
-        self.longest_fit = self.duals.error(level) / self.duals.backward_error
-        self.outer_value = (  # Step 6
-            self.duals.floor_of(level) - taken - paid
-            - error * (2 * self.limit + 2 * sqrt(taken) + error) - DEFLATION * (taken + paid))
-        self.add_inner_problems(0, False)
-
-    cdef bint add_inner_problems(self, int widenings, bint pivots) noexcept nogil:
-        """Sets the value. False if there are no more widenings to try.
-
-        Rounding in a pivot's row of R can hide that other rows span it. To ignore what is left of
+    cdef bint solve_inner(self, int widenings, bint pivots) noexcept nogil:
+        """Rounding in a pivot's row of R can hide that other rows span it. To ignore what is left of
         the row moves R'x, and only so much of that as the rank threshold explains is free.
         """
-        if widenings > MOST_WIDENINGS or not self.outer_value > -INFINITY:
+        if widenings > MOST_WIDENINGS or not self.is_valid:
             return False
         cdef double free = SPANNED * self.duals.noise
         self.spanned, self.neglected = (free * 10.0**widenings) ** 2, 0
-        cdef double total = self.inner_problems(pivots)
-        cdef double moved = max(sqrt(self.neglected) - free, 0) * sqrt(WIDEST) * self.longest_fit
-        cdef double needed = max(self.limit * self.limit * LEEWAY - self.outer_value, 0)
-        self.value = self.outer_value + total - moved * (2 * sqrt(needed) + moved)
+        self.inner = self.inner_problems(pivots)
+        self.moved = max(sqrt(self.neglected) - free, 0) * sqrt(WIDEST) * self.longest_fit
         return True
 
-    cdef bint stack_blocks(self, const Level* level) noexcept nogil:
-        """Make R, U and s. False if the level lacks one of the witness's columns."""
+    cdef bint stack_rows(self, const Level* level) noexcept nogil:
         cdef int length = self.duals.length, b, j
         cdef const Block* block
         cdef Row* R = self.R
-        for j in range(self.witness.count):
-            self.row_of[self.witness.columns[j]] = -1
-        for j in range(level.count):
-            self.row_of[level.columns[j]] = j
         self.n = 0
         for b in range(self.witness.n_blocks):
             block = self.witness.blocks + b
             for j in range(block.width):
-                if self.row_of[block.columns[j]] < 0:
-                    return False
                 memcpy(self.directions + j * length,
                        vector(self.duals, level, self.row_of[block.columns[j]]),
                        length * sizeof(double))
@@ -282,7 +226,7 @@ cdef class BlockBound:
                     inner.costs[part] += block.shares[i]
                     inner.width += 1
                     placed |= 1 << i
-            inner.costs[part] *= self.witness.price / max(self.totals[unit], 1)
+            inner.costs[part] *= self.price_of(unit) / max(self.totals[unit], 1)
             inner.least_with[part] = inner.least_without[part] = INFINITY
             inner.ends[part] = inner.width
             inner.n_parts += 1
@@ -295,18 +239,7 @@ cdef class BlockBound:
             self.rise_if_dropped[inner.units[part]] += inner.least_without[part] - least
         return least
 
-    cdef bint closes_node(self) noexcept nogil:
-        return INFINITY > self.value > self.limit * self.limit * LEEWAY
-
-    cdef bint closes_child(self, int unit, bint dropped) noexcept nogil:
-        if not self.value > -INFINITY:
-            return False
-        cdef double rise = self.rise_if_dropped[unit] if dropped else self.rise_if_kept[unit]
-        rise += self.outer_rise(unit, dropped)
-        return INFINITY > self.value + rise * (1 - DEFLATION) > self.limit * self.limit * LEEWAY
-
-    cdef double outer_rise(self, int unit, bint dropped) noexcept nogil:
-        """The second term of a rise. The rows of `directions` are the columns of F."""
+    cdef int list_directions(self, int unit, bint dropped) noexcept nogil:
         cdef int n = self.n, count = 0, first = 0, b, j
         cdef const Row* R = self.R
         cdef const Block* block
@@ -317,21 +250,7 @@ cdef class BlockBound:
                 if self.duals.path.unit_of[block.columns[j]] == unit:
                     F = self.directions + <size_t>count * n
                     memset(F, 0, n * sizeof(double))
-                    if find_direction(F + first, block, R[j], j, dropped):
-                        self.along[count] = dot(F, self.v, n) - dropped * dot(F, self.s, n)
-                        count += 1
+                    count += find_direction(F + first, block, R[j], j, dropped)
             first += block.rank
             R += block.width
-        memset(self.products, 0, <size_t>count * count * sizeof(double))
-        add_products(self.products, count, SOFTNESS - dropped, self.directions, n, n)
-        for j in range(count):
-            solve(self.factor, n, self.directions + <size_t>j * n, False)
-        add_products(self.products, count, 1, self.directions, n, n)
-        for j in range(count):
-            self.products[<size_t>j * (count + 1)] *= 1 + SPREAD
-        self.duals.path.work += <double>count * n * n + self.witness.count
-        if not cholesky(self.products, count):
-            return 0
-        solve(self.products, count, self.along, False)
-        cdef double rise = dot(self.along, self.along, count) - self.error * self.error / SOFTNESS
-        return rise if rise > 0 else 0
+        return count

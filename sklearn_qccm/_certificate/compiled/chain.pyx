@@ -44,7 +44,8 @@ cdef class Chain:
             self.top -= 1
         for position in range(self.top.position, self.path.depth):
             must_save |= self.path.steps[position].is_pending
-            if (self.path.steps[position].decision == DROPPED) == self.eliminates_drops:
+            if self.path.steps[position].unit >= 0 and (
+                    self.path.steps[position].decision == DROPPED) == self.eliminates_drops:
                 if self.apply(position, must_save):
                     must_save = False
         return self.top

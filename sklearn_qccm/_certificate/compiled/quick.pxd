@@ -12,7 +12,8 @@ cdef class QuickTests:
     cdef Path path
     cdef Gram keeps  # None if it is too large to carry
     cdef ConstrainedFit constrained  # None if there are no constraints
-    cdef double limit
+    cdef double limit, first_limit
+    cdef double extra  # what the limit takes off the last entry, beyond the first limit
 
     cdef Level* level  # of `keeps`, at the leaf
     cdef int n_free, n_units  # its rows that are not settled, and their units
@@ -27,6 +28,7 @@ cdef class QuickTests:
     cdef double* roots  # by column: the diagonal witness's v,
     cdef double* pulls  # and its t
 
+    cdef void use_limit(self, double limit) noexcept nogil
     cdef int find_free(self) except -1 nogil
     cdef int count(self) except -1 nogil
     cdef int scan(self) except -1 nogil

@@ -40,7 +40,7 @@ cdef class QuickTests:
     def __init__(self, Path path not None, Gram keeps, ConstrainedFit constrained, double limit):
         cdef size_t size = 2 + (0 if keeps is None else keeps.levels.count), i
         self.arrays, self.path, self.keeps = [], path, keeps
-        self.constrained, self.limit = constrained, limit
+        self.constrained, self.limit, self.first_limit = constrained, limit, limit
         self.free, self.starts = ints(self.arrays, size), ints(self.arrays, size)
         self.rows, self.later = ints(self.arrays, size), ints(self.arrays, size)
         self.zeros, self.matrix = doubles(self.arrays, size), doubles(self.arrays, size * size)
@@ -49,6 +49,11 @@ cdef class QuickTests:
         self.pulls = doubles(self.arrays, path.n_columns)
         for i in range(size):
             self.later[i] = <int>i + 1
+
+    cdef void use_limit(self, double limit) noexcept nogil:
+        self.limit, self.extra = limit, 0
+        if limit != self.first_limit:
+            self.extra = limit * limit * (1 + 1e-15) - self.first_limit * self.first_limit
 
     cdef int find_free(self) except -1 nogil:
         """False if the kept columns could not be eliminated."""
@@ -79,7 +84,7 @@ cdef class QuickTests:
             return False
         if spare == 0 or self.n_units <= spare:
             return self.rows_fail(self.free, self.n_free if spare else 0)
-        if self.n_units == self.n_free and diagonal(self.level, self.level.count) > 0:
+        if self.n_units == self.n_free and diagonal(self.level, self.level.count) > self.extra:
             return self.scan_columns()
         for one in range(self.n_units):
             if spare == 1 and not self.units_fail(one, one):
@@ -98,7 +103,7 @@ cdef class QuickTests:
         cdef double* d = self.second
         cdef double doubt, b_j, d_j
         cdef int one, other, j, k
-        cdef double scale = 1 / sqrt(last[level.count])
+        cdef double scale = 1 / sqrt(last[level.count] - self.extra)
         for j in range(level.count):
             b[j], d[j] = scale * last[j], INFINITY  # A row that is not free passes every test.
         for one in range(self.n_free):
@@ -159,7 +164,7 @@ cdef class QuickTests:
                 return False
             gather(self.matrix, self.matrix, self.later, count - i, self.keeps.pivot_row)
         self.path.work += <double>count * count * count
-        return self.matrix[0] > 0
+        return self.matrix[0] > self.extra
 
     cdef void use_diagonal(self, Reader reader) noexcept nogil:
         cdef int i
@@ -189,6 +194,6 @@ cdef class QuickTests:
                     self.matrix[<size_t>i * (n + 1)] -= self.roots[column] * self.roots[column]
                     last[i] -= self.pulls[column]
                     prices[unit] += (self.pulls[column] / self.roots[column]) ** 2
-        last[n - 1] -= highest_prices(prices, self.n_units, self.path.spare)
+        last[n - 1] -= self.extra + highest_prices(prices, self.n_units, self.path.spare)
         self.path.work += <double>n * n * n / 10
         return cholesky(self.matrix, n)

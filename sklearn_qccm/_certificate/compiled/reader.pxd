@@ -1,7 +1,7 @@
 cdef enum Token:
     COUNT_LEAF, SCAN_LEAF, WITNESS_LEAF, ADDITIVE_LEAF, DROP_FIRST
     DIAGONAL_WITNESS, WEIGHTED_WITNESS, RIDGE_WITNESS, BLOCK_WITNESS, CONSTRAINED_WITNESS
-    SHARED_WITNESS
+    SHARED_WITNESS, DIRECTION_WITNESS, TOTAL_BRANCH, COUNTING
     RULE_LEAF = 15
 
 cdef enum:
@@ -17,6 +17,11 @@ cdef struct Block:
     Row triangle[WIDEST]
     Row s, shares
 
+# Of one unit. Its columns, and the axes' values, start at `first`: the axes, and then the pivots.
+cdef struct Direction:
+    int first, n_axes, n_pivots
+    double weight
+
 
 # Reads tokens, and holds the latest witness. Nothing else touches the bytes of a proof.
 cdef class Reader:
@@ -30,13 +35,15 @@ cdef class Reader:
 
     cdef int kind  # the witness's token, or 0 before the first
     cdef int count
-    cdef int* columns  # distinct; for a block witness, those of all its blocks
+    cdef int* columns  # distinct; for a witness with a price, those of all its parts
     cdef double* values
     cdef double* weights
     cdef double* directions  # scratch
-    cdef double rho, price
+    cdef double rho, price, surcharge
     cdef int n_blocks
     cdef Block* blocks
+    cdef int n_directions
+    cdef Direction* unit_directions
     cdef Py_ssize_t near_start, near_end  # the bytes of the near-dependencies
 
     cdef long long whole(self, int most_bytes) except -1 nogil
@@ -44,8 +51,10 @@ cdef class Reader:
     cdef int read_signed(self, double* out, int count, double step) except -1 nogil
     cdef int read_floats(self, double* out, int count, int size) except -1 nogil
     cdef int read_columns(self, int* out, int least, int most) except -1 nogil
-    cdef int read_witness(self, int token) except -1 nogil
+    cdef int read_witness(self, int token, bint is_priced) except -1 nogil
     cdef int read_diagonal(self, bint has_rho, bint has_weights) except -1 nogil
     cdef int read_shared(self) except -1 nogil
+    cdef int read_prices(self, bint is_priced) except -1 nogil
+    cdef int read_directions(self) except -1 nogil
     cdef int read_blocks(self) except -1 nogil
     cdef int read_block(self, Block* block, bint has_shares) except -1 nogil

@@ -25,6 +25,7 @@ cdef class Reader:
         self.values, self.weights = doubles(self.arrays, n_columns), doubles(self.arrays, n_columns)
         self.directions = doubles(self.arrays, n_columns)
         self.blocks = <Block*>room(self.arrays, min(n_columns, MOST_BLOCKS) * sizeof(Block))
+        self.unit_directions = <Direction*>room(self.arrays, n_columns * sizeof(Direction))
 
     cdef long long whole(self, int most_bytes) except -1 nogil:
         cdef long long value = 0, byte
@@ -84,10 +85,11 @@ cdef class Reader:
             out[i], self.listed_in[column] = column, self.n_lists
         return count
 
-    cdef int read_witness(self, int token) except -1 nogil:
+    cdef int read_witness(self, int token, bint is_priced) except -1 nogil:
         self.kind = token
-        if token == BLOCK_WITNESS:
-            return self.read_blocks()
+        if token == BLOCK_WITNESS or token == DIRECTION_WITNESS:
+            self.read_prices(is_priced)
+            return self.read_blocks() if token == BLOCK_WITNESS else self.read_directions()
         if token == SHARED_WITNESS:
             return self.read_shared()
         if token == CONSTRAINED_WITNESS:
@@ -127,24 +129,50 @@ cdef class Reader:
         self.count *= n_targets
         return 0
 
-    cdef int read_blocks(self) except -1 nogil:
-        cdef int b, has_shares
+    cdef int read_prices(self, bint is_priced) except -1 nogil:
+        """And the near-dependencies before them."""
         self.near_start = self.position
         cdef int n_near = self.number()
         if n_near > self.n_columns:
-            return refuse("A block witness in the proof is malformed.")
+            return refuse("A witness in the proof is malformed.")
         for _ in range(n_near):
             self.n_lists += 1
             self.read_columns(self.columns, 1, self.n_columns)
         self.near_end = self.position
         self.read_floats(&self.price, 1, 8)
-        has_shares = self.number()
-        self.n_blocks = self.number()
-        if self.price < 0 or has_shares > 1 or not (
-                1 <= self.n_blocks <= min(self.n_columns, MOST_BLOCKS)):
-            return refuse("A block witness in the proof is malformed.")
+        self.surcharge = 0
+        self.read_floats(&self.surcharge, is_priced, 4)
+        if self.price < 0 or self.surcharge < 0:
+            return refuse("A witness in the proof is malformed: it has a negative price.")
         self.n_lists += 1
         self.count = 0
+        return 0
+
+    cdef int read_directions(self) except -1 nogil:
+        cdef Direction* direction
+        cdef int i, width
+        self.n_directions = self.number()
+        if not 1 <= self.n_directions <= self.n_columns:
+            return refuse("A direction witness in the proof is malformed.")
+        for i in range(self.n_directions):
+            direction = self.unit_directions + i
+            width = self.read_columns(self.columns + self.count, 1, self.n_columns - self.count)
+            direction.first, direction.n_axes = self.count, self.number()
+            direction.n_pivots = width - direction.n_axes
+            if direction.n_pivots < 0:
+                return refuse("A direction witness in the proof is malformed.")
+            if direction.n_axes:
+                direction.weight = self.whole(5)
+                self.read_signed(self.values + self.count, direction.n_axes,
+                                 ldexp(1, -<int>self.whole(1)))
+            self.count += width
+        return 0
+
+    cdef int read_blocks(self) except -1 nogil:
+        cdef int has_shares = self.number(), b
+        self.n_blocks = self.number()
+        if has_shares > 1 or not 1 <= self.n_blocks <= min(self.n_columns, MOST_BLOCKS):
+            return refuse("A block witness in the proof is malformed.")
         for b in range(self.n_blocks):
             self.read_block(self.blocks + b, has_shares)
         return 0

@@ -73,7 +73,7 @@ cdef class TargetTests:
     cdef bint misses(self, int with_unit, int without, bint uses_witness) noexcept nogil:
         """Whether what is kept misses the limit, with a free one, or all, or all but one."""
         cdef int count = 0, row, unit, i, j
-        cdef double slack = self.slack
+        cdef double slack = self.slack - self.quick.extra
         cdef double* line
         for row in range(self.count):
             unit = self.unit_of(row)

@@ -21,6 +21,12 @@ cdef class Data:
     cdef int n_targets  # that each listed column stands for: 1 unless the view is merged
     cdef tuple merged_arrays
 
+    # From Problem.ranks, if it has any. A rank is that of so many columns.
+    cdef const int* widths
+    cdef const int* least_ranks
+    cdef int columns_per_rank
+    cdef double clear_square
+
     # The constraints. Their arrays mean nothing unless there are any.
     cdef bint is_constrained
     cdef const double* low
@@ -37,6 +43,7 @@ cdef class Data:
     cdef Memory memory
 
     # Each of these may be NULL.
+    cdef const int* costs
     cdef const double* dual
     cdef const double* ridge
     cdef const double* centre

@@ -55,6 +55,10 @@ cdef class Data:
         self.by_share = ints(problem.by_share)
 
         self.n_copies, self.n_targets = problem.n_copies, 1
+        self.costs, self.columns_per_rank = ints(problem.costs), 1
+        if (ranks := problem.ranks) is not None:
+            self.widths, self.least_ranks = ints(ranks.widths), ints(ranks.least)
+            self.columns_per_rank, self.clear_square = ranks.n_targets, ranks.clear**2
 
         self.floor_error, self.sum_slack = problem.floor_error, SUM_SLACK
         constraints = problem.constraints
@@ -81,7 +85,7 @@ cdef class Data:
             problem.column_labels[::step].copy())
         view.starts, view.unit_of, view.column_labels = ints(starts), ints(unit_of), ints(labels)
         view.n_columns, view.n_targets = len(unit_of), step
-        view.widest = max(self.widest // step, 1)
+        view.widest, view.columns_per_rank = max(self.widest // step, 1), 1
         return view
 
     cdef bint forbids(self, int column, double sign) noexcept nogil:

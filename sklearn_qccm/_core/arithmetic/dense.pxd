@@ -15,6 +15,7 @@ cdef void copy_square(double* out, const double* matrix, int stride, int m) noex
 cdef void read_row(double* out, const double* matrix, int stride, int m, int j) noexcept nogil
 cdef void delete(double* matrix, int stride, int m, int j) noexcept nogil
 cdef double block_ratio(double* block, double* vector, int width) noexcept nogil
+cdef int block_rank(double* block, int width, double least) noexcept nogil
 
 
 cdef inline double entry(const double* matrix, int stride, int i, int j) noexcept nogil:

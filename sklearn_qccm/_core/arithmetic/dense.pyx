@@ -172,3 +172,16 @@ cdef double block_ratio(double* block, double* vector, int width) noexcept nogil
             vector[i] -= factor * vector[j]
             subtract(block + i * width + i, factor, row + i, width - i)
     return total
+
+
+cdef int block_rank(double* block, int width, double least) noexcept nogil:
+    """How many pivots are above `least`, if the others are skipped. `block` is as above."""
+    cdef double* row
+    cdef int rank = 0, j, i
+    for j in range(width):
+        row = block + j * width
+        if row[j] > least:
+            rank += 1
+            for i in range(j + 1, width):
+                subtract(block + i * width + i, row[i] / row[j], row + i, width - i)
+    return rank

@@ -18,7 +18,7 @@ cdef class FactorNode(Node):
     cdef double dropped_loss
     cdef int n_dependencies  # that no drop has ended
     cdef double added_error  # to the problem's dual_error, by the drops that have ended the others
-    cdef bint costs_are_current, gains_are_current
+    cdef bint costs_are_current, gains_are_current, adds_are_current
 
     # By slot, from measure(): products with the target, and squared lengths less their error.
     cdef double* b
@@ -42,6 +42,7 @@ cdef class FactorNode(Node):
     cdef double merging_error(self) noexcept nogil
     cdef double deflated(self, int slot) noexcept nogil
     cdef double unit_gain(self, int unit) noexcept nogil
+    cdef int load_block(self, int unit) noexcept nogil
     cdef int measure_costs(self) except -1 nogil
     cdef bint is_spanned(self, int slot, int first, int second) noexcept nogil
     cdef bint is_dependent(self, int unit) noexcept nogil

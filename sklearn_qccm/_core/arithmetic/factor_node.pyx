@@ -10,7 +10,7 @@ from libc.math cimport sqrt
 from libc.string cimport memcpy, memmove, memset
 from scipy.linalg.cython_blas cimport dgemm, dsyrk
 
-from .dense cimport block_ratio
+from .dense cimport block_rank, block_ratio
 from .kernels cimport dot, subtract
 from .memory cimport Scratch
 from .node cimport DROPPED, FREE, MOST_GRAM_COLUMNS, Duals, null_noise, relative_margin
@@ -109,6 +109,7 @@ cdef class FactorNode(Node):
         cdef double penalty = self.data.ridge[column] if self.data.ridge != NULL else 0
         cdef double square = dot(self.vector(slot), self.vector(slot), active) + penalty
         if square > self.data.rank_threshold * self.data.rank_threshold:
+            self.note_pivot(square)
             if row == self.height:
                 self.grow()
             self.kept_columns[self.n_kept] = column
@@ -247,7 +248,7 @@ cdef class FactorNode(Node):
                 self.d[i] = self.deflated(i)
             for i in range(self.n_free):
                 self.gain[self.free[i]] = self.unit_gain(self.free[i])
-            self.gains_are_current = True
+            self.gains_are_current, self.adds_are_current = True, False
             self.meter.work += <long long>self.m * (40 + active // 3)
         for i in range(self.m, self.m + 8):
             self.b[i], self.d[i] = 0, 1
@@ -268,6 +269,10 @@ cdef class FactorNode(Node):
         return True
 
     cdef double unit_gain(self, int unit) noexcept nogil:
+        return block_ratio(self.block, self.block_vector, self.load_block(unit))
+
+    cdef int load_block(self, int unit) noexcept nogil:
+        """Its part of Q and b. Returns its width."""
         cdef int width = self.data.starts[unit + 1] - self.data.starts[unit], i, j
         cdef const int* slots = self.slots + self.data.starts[unit]
         for i in range(width):
@@ -277,7 +282,18 @@ cdef class FactorNode(Node):
                 self.block[i * width + j] = dot(
                     self.vector(slots[i]), self.vector(slots[j]), self.active_rows())
         self.meter.work += <long long>width * (width - 1) * (5 + self.height // 12)
-        return block_ratio(self.block, self.block_vector, width)
+        return width
+
+    cdef void measure_ranks(self) noexcept nogil:
+        cdef int i, unit, adds
+        if self.account.costs != NULL or self.adds_are_current:
+            return
+        for i in range(self.n_free):
+            unit, adds = self.free[i], 0
+            if self.weight[unit] < self.data.widths[unit]:
+                adds = block_rank(self.block, self.load_block(unit), self.data.clear_square)
+            self.adds[unit] = max(adds // self.data.columns_per_rank, self.weight[unit])
+        self.adds_are_current = True
 
     cdef bint is_spanned(self, int slot, int first, int second) noexcept nogil:
         """Whether the kept columns and two more span this one. Slot -1 stands for none."""
@@ -342,6 +358,7 @@ cdef class FactorNode(Node):
 
     cdef int measure_costs(self) except -1 nogil:
         cdef int p = self.data.n_columns, rank = self.data.dual_rank, unit, first, width, i, j, k
+        cdef int n_own  # a unit's columns that no other unit's come near
         cdef double loss, null_part, square, step
         cdef double* target
         cdef double* dual
@@ -362,10 +379,11 @@ cdef class FactorNode(Node):
             for i in range(width):
                 memcpy(target + <size_t>(i + 1) * p,
                        self.duals + <size_t>(self.slots[first + i] + 1) * p, p * sizeof(double))
-            loss = self.dropped_loss
+            loss, n_own = self.dropped_loss, 0
             for i in range(width):
                 dual = target + <size_t>(i + 1) * p
                 square = dot(dual, dual, p)
+                n_own += square * self.data.clear_square < 1
                 step = dot(dual, target, p) / square
                 loss += step * step * square
                 subtract(target, step, dual, p)
@@ -374,6 +392,9 @@ cdef class FactorNode(Node):
                     subtract(later, dot(dual, later, p) / square, dual, p)
             null_part = sqrt(dot(target + rank, target + rank, p - rank))
             self.cost[unit] = max(self.safe_loss(loss, null_part) - self.floor, 0)
+            if not self.account.is_counting and self.account.costs == NULL:
+                self.weight[unit] = max(self.weight[unit], n_own // self.data.columns_per_rank)
+                self.adds[unit] = max(self.adds[unit], self.weight[unit])
             self.meter.work += <long long>width * (width + 3) * (12 + p // 6)
         return 0
 

@@ -53,13 +53,10 @@ cdef class Fitter:
         return [self.coefficients[i] for i in range(self.n_columns)]
 
     cdef object candidate(self, tuple units):
-        problem = self.data.problem
-        fitted = Candidate(units, self.norm, self.low, self.high, self.rank)
-        if problem.unit_ranks is None:
-            return fitted
         used = [self.data.unit_of[self.columns[i]] for i in range(self.n_columns)
                 if self.coefficients[i]]
-        return problem.candidate(fitted, used)
+        fitted = Candidate(units, self.norm, self.low, self.high, self.rank)
+        return self.data.problem.candidate(fitted, used)
 
     cdef int fit(self, const int* units, int size) except -1 nogil:
         cdef int i, column, k = 0

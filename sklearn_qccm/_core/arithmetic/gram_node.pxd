@@ -25,3 +25,4 @@ cdef class GramNode(Node):
     cdef double square_at(self, const double* vectors, int slot) noexcept nogil
     cdef double unit_ratio(self, const double* matrix, const double* vectors,
                            int unit) noexcept nogil
+    cdef double dual_error(self) noexcept nogil

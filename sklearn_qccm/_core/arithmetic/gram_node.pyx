@@ -101,6 +101,7 @@ cdef class GramNode(Node):
         return 0
 
     cdef int keep_slot(self, int slot) except -1 nogil:
+        self.note_pivot(self.Q[slot * (self.stride + 1)])
         self.residual -= self.eliminate_for_all(self.Q, self.b, slot,
                                                 1 / self.Q[slot * (self.stride + 1)], NULL)
         self.remove(slot)
@@ -171,6 +172,22 @@ cdef class GramNode(Node):
         self.meter.work += 50 + (3 + self.data.n_targets) * self.m
         return 0
 
+    cdef void measure_ranks(self) noexcept nogil:
+        cdef int i, unit, column, n_own
+        for i in range(self.n_free if self.account.costs == NULL else 0):
+            unit, n_own = self.free[i], 0
+            for column in range(self.data.starts[unit], self.data.starts[unit + 1]):
+                n_own += self.P[self.slots[column] * (self.stride + 1)] * self.data.clear_square < 1
+            self.weight[unit] = max(self.weight[unit], n_own // self.data.columns_per_rank)
+            self.adds[unit] = self.weight[unit]
+
+    cdef bint has_inverse(self) noexcept nogil:
+        return True
+
+    cdef double dual_error(self) noexcept nogil:
+        """The checker works from the columns themselves, where the kept ones may be dependent."""
+        return self.margin + (self.data.dual_error if self.data.dual else self.data.singular_margin)
+
     cdef double square(self, int slot) noexcept nogil:
         return self.Q[slot * (self.stride + 1)]
 
@@ -193,9 +210,7 @@ cdef class GramNode(Node):
         for j in range(m):
             for i in range(j + 1):
                 vectors[j * n + i] = factor[i * n + j]
-        # The checker works from the columns themselves, where the kept ones may be dependent.
-        cdef double error = self.data.dual_error if self.data.dual else self.data.singular_margin
-        duals[0] = Duals(vectors, target, n, m, 0, False, self.margin + error)
+        duals[0] = Duals(vectors, target, n, m, 0, False, self.dual_error())
         return True
 
     cdef double unit_ratio(self, const double* matrix, const double* vectors,

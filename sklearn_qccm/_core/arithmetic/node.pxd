@@ -1,3 +1,4 @@
+from .account cimport Account
 from .data cimport Data
 from .memory cimport Memory, Scratch
 from .meter cimport Meter
@@ -29,6 +30,33 @@ cdef inline double null_noise() noexcept nogil:
     return 0.1
 
 
+cdef inline double least_pivot(const Duals* duals, double length, double noise) noexcept nogil:
+    """The shortest null part that may cancel others, for a dual vector of this length in the span.
+
+    Long dual vectors that have cancelled leave null parts up to error / noise, which the checker
+    lacks. A column whose null part is below this, and too long to be rounding, goes unused.
+    """
+    return max(1e3 * length, duals.error / noise)
+
+
+cdef inline bint is_trusted(const Duals* duals) noexcept nogil:
+    """Past this error in dependent dual vectors, the checker's pivots differ."""
+    return not duals.nullity or duals.error <= 1e-5
+
+
+cdef inline double most_leak() noexcept nogil:
+    # The length that a witness's combinations of dual vectors may have in null directions.
+    return 0.3
+
+
+cdef inline double error_with_leak(const Duals* duals, Data data, double leak,
+                                   double uncancelled) noexcept nogil:
+    """A leak acts like so much more error in the columns. The checker's backward error is half of
+    ours, and its own null coordinates may double the leak."""
+    return (data.dual_noise + data.backward_error * uncancelled
+            + duals.error * (1 + 4 * leak * data.dual_noise / data.backward_error))
+
+
 cdef inline double relative_margin() noexcept nogil:
     # Pays for turning an error in a column into a deflation of its diagonal entry.
     return 1e-9
@@ -57,7 +85,8 @@ cdef class Node:
     cdef Scratch scratch
     cdef Meter* meter
 
-    cdef int budget, n_free, m  # m is the number of free columns
+    cdef int budget  # how many more units may be kept
+    cdef int n_free, m  # free units, and their columns
     cdef int* state  # by unit
     cdef int* free  # the free units, in no order
     cdef int* columns  # by slot
@@ -72,10 +101,23 @@ cdef class Node:
 
     cdef bint has_duals
 
+    # These matter until the account is counting. By free unit:
+    cdef Account account
+    cdef int* weight  # the least that it adds to the total of any subset here
+    cdef int* adds  # and to that of the kept units
+    cdef int most_spent  # the kept units' widths
+    cdef int n_clear, n_doubtful  # columns of the unit that is being kept, by what they add
+
     cdef double* block  # scratch for the widest unit
     cdef double* block_vector
 
     cdef void copy_lists(self, Node other) noexcept nogil
+    cdef void open_account(self, const Account* account) noexcept nogil
+    cdef void note_pivot(self, double square) noexcept nogil
+    cdef void pay(self, int unit) noexcept nogil
+    cdef void start_counting(self) noexcept nogil
+    cdef double threshold_at(self, int total) noexcept nogil
+    cdef bint is_scannable(self) noexcept nogil
     cdef int decide_column(self, int column, bint dropped) except -1 nogil
     cdef void finish_unit(self, int unit, bint dropped) noexcept nogil
     cdef bint has_groups(self) noexcept nogil
@@ -85,6 +127,8 @@ cdef class Node:
     cdef int keep_slot(self, int slot) except -1 nogil
     cdef void drop_slot(self, int slot) noexcept nogil
     cdef int measure(self) except -1 nogil
+    cdef void measure_ranks(self) noexcept nogil
+    cdef bint has_inverse(self) noexcept nogil
     cdef double square(self, int slot) noexcept nogil
     cdef double pull(self, int slot) noexcept nogil
     cdef int find_duals(self, Duals* duals, Scratch room) except -1 nogil

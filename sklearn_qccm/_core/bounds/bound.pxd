@@ -17,7 +17,8 @@ cdef class Bound:
 
     # These follow from the witness. While there is none, value is minus infinity.
     cdef double value
-    cdef double price  # with another budget, value + price * (the fall in budget) holds
+    cdef double price  # with a lower budget or total, value + price * (the fall) holds
+    cdef int total  # that the value is for, at a priced node
     cdef double* if_kept  # by unit: the value in that child, from measure_children()
     cdef double* if_dropped
 
@@ -27,12 +28,15 @@ cdef class Bound:
     cdef bint is_proved(self) noexcept nogil
     cdef void discard(self) noexcept nogil
     cdef void reset(self) noexcept nogil
+    cdef double target(self, double threshold) noexcept nogil
+    cdef double value_at(self, int total, double threshold) noexcept nogil
 
     cdef int start_from(self, Bound other) except -1 nogil
     cdef void loosen(self) noexcept nogil
     cdef int copy(self, Bound other) except -1 nogil
     cdef void before_decision(self, int slot, bint dropped) noexcept nogil
     cdef bint is_available(self) noexcept nogil
+    cdef bint takes_costs(self) noexcept nogil
     cdef bint needs_a_budget(self) noexcept nogil
     cdef double expected_work(self) noexcept nogil
     cdef int tighten(self, double threshold) except -1 nogil

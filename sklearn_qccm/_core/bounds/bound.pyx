@@ -21,6 +21,22 @@ cdef class Bound:
         self.discard()
         self.has_start = False
 
+    cdef double target(self, double threshold) noexcept nogil:
+        """What the value must pass to close the node, given the highest of its thresholds."""
+        cdef int hi = self.node.account.hi, total
+        if self.node.account.is_counting:
+            return threshold
+        if self.node.account.cutoffs == NULL:
+            return threshold - self.price * (self.total - hi)
+        cdef double target = -INFINITY
+        for total in range(self.node.account.lo, hi + 1):
+            target = max(target, self.node.threshold_at(total) - self.price * (self.total - total))
+        return target
+
+    cdef double value_at(self, int total, double threshold) noexcept nogil:
+        """For the subsets of a priced node that have this total."""
+        return self.value + self.price * (self.total - total)
+
     # Each kind of bound supplies the rest.
 
     def save_start(self):
@@ -47,6 +63,10 @@ cdef class Bound:
 
     cdef bint is_available(self) noexcept nogil:
         """Whether it can bound this node, and for less than trying every subset would cost."""
+        return False
+
+    cdef bint takes_costs(self) noexcept nogil:
+        """Whether it can bound a priced node."""
         return False
 
     cdef bint needs_a_budget(self) noexcept nogil:

@@ -26,6 +26,9 @@ cdef class ConstrainedBound(Bound):
     cdef bint is_available(self) noexcept nogil:
         return True
 
+    cdef bint takes_costs(self) noexcept nogil:
+        return True
+
     cdef bint needs_a_budget(self) noexcept nogil:
         return False
 

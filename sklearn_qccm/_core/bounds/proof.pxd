@@ -4,6 +4,8 @@ from libc.stdint cimport uint32_t, uint64_t
 from libc.stdlib cimport realloc
 from libc.string cimport memcpy
 
+from ..arithmetic.data cimport Data
+
 
 cdef enum Token:
     COUNT_LEAF = 0
@@ -17,6 +19,9 @@ cdef enum Token:
     BLOCK_WITNESS = 8
     CONSTRAINED_WITNESS = 9
     SHARED_WITNESS = 10
+    DIRECTION_WITNESS = 11
+    TOTAL_BRANCH = 12
+    COUNTING = 13
     RULE_LEAF = 15
     FIRST_BRANCH = 16
 
@@ -74,3 +79,17 @@ cdef inline void write_double(Proof* proof, double value) noexcept nogil:
     cdef uint64_t bits
     memcpy(&bits, &value, 8)
     write_bits(proof, bits, 8)
+
+
+cdef inline void write_near_dependencies(Proof* proof, Data data, bint are_used) noexcept nogil:
+    cdef int i
+    write(proof, data.n_near_dependencies if are_used else 0)
+    for i in range(data.near_dependencies_length if are_used else 0):
+        write(proof, data.near_dependencies[i])
+
+
+cdef inline void write_prices(Proof* proof, double price, double surcharge,
+                              bint is_counting) noexcept nogil:
+    write_double(proof, price)
+    if not is_counting:
+        write_float(proof, surcharge)

@@ -21,8 +21,13 @@ cdef double MARGIN = 1e-6
 cdef int MOST_ROUNDS = 50
 
 
-cdef int descending(const void* a, const void* b) noexcept nogil:
-    cdef double first = (<const double*>a)[0], second = (<const double*>b)[0]
+cdef struct Item:
+    double worth  # its score for each unit of its weight
+    double weight
+
+
+cdef int by_worth(const void* a, const void* b) noexcept nogil:
+    cdef double first = (<const Item*>a).worth, second = (<const Item*>b).worth
     return (first < second) - (first > second)
 
 
@@ -49,18 +54,30 @@ cdef class RidgeBound(Bound):
         cdef double n = self.factor.active_rows()
         return n * n * self.factor.m < MOST_WORK
 
+    cdef bint takes_costs(self) noexcept nogil:
+        return True
+
+    cdef double weight(self, int unit) noexcept nogil:
+        return 1 if self.node.account.is_counting else self.node.weight[unit]
+
+    cdef double room(self) noexcept nogil:
+        if self.node.account.is_counting:
+            return self.node.budget
+        return self.node.account.hi - self.node.account.spent
+
     cdef void spread_usage(self) noexcept nogil:
-        """Rescale the usages to add up to the budget, with none above 1 or stuck at 0."""
-        cdef double total, stretch = 1, least = 1e-3 * self.factor.budget / self.factor.n_free
-        cdef int i, full, room, unit
+        """Rescale the usages to fill the room, with none above 1 or stuck at 0."""
+        cdef double total, room, stretch = 1, least = 1e-3 * self.room() / (
+            self.factor.n_free * self.weight(self.factor.free[0]))
+        cdef int i, unit
         for _ in range(20):
-            total, full = 1e-100, 0
+            total, room = 1e-100, self.room()
             for i in range(self.factor.n_free):
-                if stretch * self.usage[self.factor.free[i]] >= 1:
-                    full += 1
+                unit = self.factor.free[i]
+                if stretch * self.usage[unit] >= 1:
+                    room -= self.weight(unit)
                 else:
-                    total += self.usage[self.factor.free[i]]
-            room = self.factor.budget - full
+                    total += self.usage[unit] * self.weight(unit)
             stretch = room / total if room > 0 else stretch / 2
         for i in range(self.factor.n_free):
             unit = self.factor.free[i]
@@ -72,7 +89,7 @@ cdef class RidgeBound(Bound):
         cdef int n = self.factor.active_rows(), columns = 1, info = 0, i, column
         cdef double one = 1
         cdef size_t size = <size_t>n * (n + 1 + self.factor.m)
-        cdef double* u = self.factor.scratch.borrow(size + self.factor.n_free)
+        cdef double* u = self.factor.scratch.borrow(size + 2 * self.factor.n_free)
         cdef double* system = u + n
         cdef double* weighted = system + <size_t>n * n
         memset(u, 0, size * sizeof(double))
@@ -92,11 +109,11 @@ cdef class RidgeBound(Bound):
     cdef int tighten(self, double threshold) except -1 nogil:
         cdef int n = self.factor.active_rows(), i, unit
         cdef bint is_going_on = self.is_proved()
-        cdef double product, top = 0, before = self.value if is_going_on else 0
+        cdef double product, before = self.value if is_going_on else 0
         for i in range(self.factor.n_free):
             unit = self.factor.free[i]
             if is_going_on:
-                self.usage[unit] *= sqrt(self.score[unit])
+                self.usage[unit] *= sqrt(self.score[unit] / self.weight(unit))
             elif not self.has_start:
                 self.usage[unit] = 1.0 / self.factor.n_free
             self.score[unit] = 0
@@ -111,13 +128,7 @@ cdef class RidgeBound(Bound):
             unit = self.data.unit_of[self.factor.columns[i]]
             self.score[unit] += product * product / self.data.ridge[self.factor.columns[i]]
 
-        cdef double* ranked = u + n
-        for i in range(self.factor.n_free):
-            ranked[i] = self.score[self.factor.free[i]]
-        qsort(ranked, self.factor.n_free, sizeof(double), descending)
-        for i in range(self.factor.budget):
-            top += ranked[i]
-        self.price, self.first_out = ranked[self.factor.budget - 1], ranked[self.factor.budget]
+        cdef double top = self.fill_room(u + n)
         cdef double attainable = dot(u, self.factor.vector(-1), n)
         self.value = 2 * attainable - dot(u, u, n) - top - MARGIN * (attainable + top)
         self.estimate = self.value
@@ -125,15 +136,37 @@ cdef class RidgeBound(Bound):
         if self.rounds >= MOST_ROUNDS:
             return False
         # No u can beat `attainable`. Short of the threshold, go on only to fix more variables.
+        threshold = self.target(threshold)
         return attainable > threshold or self.value - before > 0.1 * (threshold - self.value)
 
-    cdef int measure_children(self) except -1 nogil:
+    cdef double fill_room(self, void* memory) noexcept nogil:
+        """The most that the scores can add up to, with the last unit taken in part. Sets the prices."""
+        cdef Item* items = <Item*>memory
+        cdef double room = self.room(), top = 0
         cdef int i, unit
         for i in range(self.factor.n_free):
             unit = self.factor.free[i]
-            self.if_kept[unit] = self.value + max(0, self.price - self.score[unit])
-            self.if_dropped[unit] = self.value + max(0, self.score[unit] - self.first_out)
-        return 0
+            items[i] = Item(self.score[unit] / self.weight(unit), self.weight(unit))
+        qsort(items, self.factor.n_free, sizeof(Item), by_worth)
+        self.price, self.first_out, self.total = 0, 0, self.node.account.hi
+        for i in range(self.factor.n_free):
+            if room > 0:
+                top += items[i].worth * min(items[i].weight, room)
+                self.price = items[i].worth
+            room -= items[i].weight
+            if room < 0:
+                self.first_out = items[i].worth
+                break
+        return top
+
+    cdef int measure_children(self) except -1 nogil:
+        cdef double weight, out = self.first_out if self.node.account.is_counting else self.price
+        cdef int i, unit
+        for i in range(self.factor.n_free):
+            unit = self.factor.free[i]
+            weight = self.weight(unit)
+            self.if_kept[unit] = self.value + max(0, self.price * weight - self.score[unit])
+            self.if_dropped[unit] = self.value + max(0, self.score[unit] - out * weight)
 
     cdef void write_witness(self, Proof* proof) noexcept nogil:
         cdef int i

@@ -18,11 +18,10 @@ cdef class Subset:
     cdef ActiveSet constrained  # None without constraints
     cdef int* is_forced  # by unit
     cdef int* n_dependents  # by unit: the chosen ones that need it
-    cdef int* unit_ranks  # NULL if the rank is that of the columns
-    cdef int summed_rank
+    cdef int size  # its cost, or its number of units
 
     cdef double loss  # as `settle` left it; infinite if a sum cannot be met
-    cdef int* n_entering  # by unit, as `survey` left it: itself and those that it would bring in
+    cdef int* n_entering  # by unit, as `survey` left it: its size with those that it brings in
 
     cdef void clear(self) noexcept nogil
     cdef int enter(self, int unit) except -1 nogil
@@ -30,6 +29,7 @@ cdef class Subset:
     cdef int settle(self) except -1 nogil
     cdef void survey(self, int leaving) noexcept nogil
     cdef bint may_leave_alone(self, int unit) noexcept nogil
+    cdef int size_of(self, int unit) noexcept nogil
     cdef int rank(self) noexcept nogil
     cdef long long work(self) noexcept nogil
     cdef int put(self, int unit, bint is_in) except -1 nogil

@@ -16,14 +16,10 @@ cdef class Subset:
         self.memory.ints(&self.n_entering, data.n_units)
         for unit in data.problem.forced:
             self.is_forced[unit] = True
-        if data.problem.unit_ranks is not None:
-            self.memory.ints(&self.unit_ranks, data.n_units)
-            for unit, rank in enumerate(data.problem.unit_ranks.tolist()):
-                self.unit_ranks[unit] = rank
 
     cdef void clear(self) noexcept nogil:
         self.tableau.clear()
-        self.summed_rank = 0
+        self.size = 0
         memset(self.n_dependents, 0, self.data.n_units * sizeof(int))
         if self.constrained is not None:
             self.constrained.clear()
@@ -59,8 +55,7 @@ cdef class Subset:
             self.constrained.admit(unit)
         elif self.constrained is not None:
             self.constrained.exclude(unit)
-        if self.unit_ranks != NULL:
-            self.summed_rank += change * self.unit_ranks[unit]
+        self.size += change * self.size_of(unit)
         if self.rules.needs.count:
             for place in range(self.rules.needs.starts[unit], self.rules.needs.starts[unit + 1]):
                 self.n_dependents[self.rules.needs.units[place]] += change
@@ -85,7 +80,7 @@ cdef class Subset:
         cdef int* chosen = self.tableau.chosen
         cdef int unit, i, place
         for unit in range(self.data.n_units):
-            self.n_entering[unit] = BARRED if chosen[unit] else 1
+            self.n_entering[unit] = BARRED if chosen[unit] else self.size_of(unit)
         if not (self.rules.needs.count or self.rules.exclusive.count):
             return
         if leaving >= 0:
@@ -102,7 +97,7 @@ cdef class Subset:
                     if self.n_entering[i] == BARRED:
                         self.n_entering[unit] = BARRED
                     else:
-                        self.n_entering[unit] += 1
+                        self.n_entering[unit] += self.size_of(i)
         if leaving >= 0:
             chosen[leaving] = True
         self.tableau.work += 5 * self.data.n_units
@@ -110,8 +105,11 @@ cdef class Subset:
     cdef bint may_leave_alone(self, int unit) noexcept nogil:
         return self.tableau.chosen[unit] and not (self.is_forced[unit] or self.n_dependents[unit])
 
+    cdef int size_of(self, int unit) noexcept nogil:
+        return 1 if self.data.costs == NULL else self.data.costs[unit]
+
     cdef int rank(self) noexcept nogil:
-        return self.tableau.rank if self.unit_ranks == NULL else self.summed_rank
+        return self.tableau.rank // self.data.columns_per_rank
 
     cdef long long work(self) noexcept nogil:
         return self.tableau.work + (0 if self.constrained is None else self.constrained.work)

@@ -39,7 +39,7 @@ cdef class TabuSearch:
     cdef Subset subset
     cdef Tableau tableau
     cdef Phase phase
-    cdef int most, patience, n_idle, n_moves, next_unit, n_weights
+    cdef int most, most_units, patience, n_idle, n_moves, next_unit, n_weights
     cdef bint is_noisy, pads
     cdef double enough
     cdef double* weights  # by rank
@@ -59,12 +59,13 @@ cdef class TabuSearch:
         self.memory.doubles(&self.may_fall, self.tableau.n)
 
     def begin(self, start, int most, int patience, *, weights=(), double enough=-1, avoided=(),
-              unsigned long long seed=0, bint afresh=True):
+              unsigned long long seed=0, bint afresh=True, most_units=INFINITY):
         """`start` must keep to the rules. With a seed, the greedy steps are noisy.
 
         The round ends after `patience` moves without gain, or once the value is low enough.
         """
         self.phase, self.most, self.patience, self.enough = LOADING, most, patience, enough
+        self.most_units = min(most_units, self.data.n_units)
         self.random_state, self.is_noisy = seed, seed != 0
         self.best_value, self.n_idle, self.n_moves, self.next_unit = INFINITY, 0, 0, 0
         self.n_weights = len(weights)
@@ -72,7 +73,7 @@ cdef class TabuSearch:
         for rank, weight in enumerate(weights):
             self.weights[rank] = weight
         # A plain search of a size takes no smaller subset, even if further units gain nothing.
-        self.pads = not (self.n_weights or enough >= 0 or self.data.problem.is_restricted)
+        self.pads = not (self.n_weights or enough >= 0 or self.data.problem.size_is_ceiling)
         self.mark(self.best, start, True)
         self.mark(self.frozen_until, avoided, LEAST_TENURE)
         if afresh:
@@ -132,7 +133,7 @@ cdef class TabuSearch:
 
     cdef int resize(self) except -1 nogil:
         cdef double before = self.subset.loss
-        if self.tableau.size > self.most:
+        if self.is_too_large():
             if not self.remove_cheapest():
                 self.phase = DONE
         elif self.n_idle == MOST_IDLE_STEPS or not self.add_best(-1):
@@ -143,7 +144,7 @@ cdef class TabuSearch:
 
     cdef int move(self) except -1 nogil:
         cdef double before = self.best_value
-        cdef bint has_groups = self.data.widest > 1
+        cdef bint has_groups = self.data.widest > 1 or self.data.costs != NULL
         self.n_moves += 1
         cdef bint has_moved = self.exchange_next() if has_groups else self.change_columns()
         self.n_idle = 0 if self.best_value < before else self.n_idle + 1
@@ -156,10 +157,13 @@ cdef class TabuSearch:
         self.subset.settle()
         cdef double value = self.value_at(self.subset.loss, self.subset.rank())
         cdef bint is_padded = self.pads and self.phase == RESIZING
-        if self.tableau.size <= self.most and (is_padded or self.is_record(value)):
+        if not self.is_too_large() and (is_padded or self.is_record(value)):
             self.best_value = value
             memcpy(self.best, self.tableau.chosen, self.data.n_units * sizeof(int))
         return 0
+
+    cdef bint is_too_large(self) noexcept nogil:
+        return self.subset.size > self.most or self.tableau.size > self.most_units
 
     cdef double value_at(self, double loss, int rank) noexcept nogil:
         if not self.n_weights:
@@ -180,7 +184,8 @@ cdef class TabuSearch:
         cdef double cost, least = INFINITY
         for unit in range(self.data.n_units):
             if self.tableau.chosen[unit] and not self.subset.is_forced[unit]:
-                cost = self.tableau.cost(unit) + self.subset.n_dependents[unit]
+                cost = (self.tableau.cost(unit) / self.subset.size_of(unit)
+                        + self.subset.n_dependents[unit])
                 if cheapest < 0 or cost < least:
                     cheapest, least = unit, cost
         if cheapest < 0:
@@ -199,8 +204,7 @@ cdef class TabuSearch:
             return min(self.subset.rules.reach[unit], 1) * (1 + gain / 1e3)
         if not self.n_weights:
             return gain / n_entering
-        if self.subset.unit_ranks != NULL:
-            rank = self.subset.unit_ranks[unit] + n_entering - 1
+        rank = rank // self.data.columns_per_rank + n_entering - 1
         return self.value_at(loss, before) - self.value_at(loss - gain, before + rank)
 
     cdef int add_best(self, int favourite) except -1 nogil:
@@ -208,10 +212,10 @@ cdef class TabuSearch:
         cdef int units[SHORTLIST + 1]
         cdef double worths[SHORTLIST + 1]
         cdef double biases[SHORTLIST + 1]
-        cdef int count = 0, room = self.most - self.tableau.size, best = -1, unit, i, rank
+        cdef int count = 0, room = self.most - self.subset.size, best = -1, unit, i, rank
         cdef int length = 1 if self.data.widest == 1 else SHORTLIST
         cdef double worth, bias, gain, highest = -INFINITY if self.pads else 0
-        if room <= 0 or self.tableau.is_full():
+        if room <= 0 or self.tableau.size >= self.most_units or self.tableau.is_full():
             return False
         self.subset.survey(-1)
         self.tableau.work += 8 * self.tableau.n

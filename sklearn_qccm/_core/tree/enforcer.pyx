@@ -41,7 +41,7 @@ cdef class Enforcer:
         """
         cdef int i, place, unit, best = -1
         cdef double score, weight = gain_weight(node.floor, node.residual, threshold)
-        cdef bint has_choice = node.n_free > node.budget
+        cdef bint has_choice = node.n_free > node.budget or not node.account.is_counting
         for i in range(node.n_free):
             self.scores[node.free[i]] = 0
         for i in range(node.n_free):

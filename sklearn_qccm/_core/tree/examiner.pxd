@@ -7,6 +7,7 @@ from .journal cimport Journal
 from .judge cimport Judge
 from .level cimport Level
 from .policy cimport Policy
+from .pricer cimport Pricer
 from .relaxer cimport Relaxer
 from .stack cimport NodeStack
 
@@ -20,12 +21,15 @@ cdef class Examiner:
     cdef CheapSearch cheap
     cdef Enforcer enforcer
     cdef Policy policy
+    cdef Pricer pricer
     cdef Relaxer relaxer
     cdef int most_gram_with_ridge  # columns
     cdef Memory memory
     cdef int* attaining  # units
 
     cdef int step(self, Level level) except -1 nogil
+    cdef int step_priced(self, Level level) except -1 nogil
+    cdef int branch(self, Level level, double threshold) except -1 nogil
     cdef int prepare(self, Level level) except -1 nogil
     cdef int test(self, Level level, double cutoff, double threshold) except -1 nogil
     cdef int try_gram(self, Level level, double threshold) except -1 nogil

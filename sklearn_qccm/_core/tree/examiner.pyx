@@ -17,6 +17,7 @@ cdef class Examiner:
         self.judge, self.journal = judge, judge.journal
         self.relaxer, self.policy = relaxer, policy
         self.cheap, self.enforcer = CheapSearch(judge, stack.frames), Enforcer(judge)
+        self.pricer = Pricer(judge, relaxer)
         self.memory = Memory()
         self.memory.ints(&self.attaining, self.data.n_units)
         # Gram arithmetic has no ridge bound, and wide problems need that.
@@ -28,6 +29,9 @@ cdef class Examiner:
         if level.phase == NEW:
             self.journal.meter.nodes += 1
             level.notify(COUNTED)
+        self.judge.turn_to(&level.node.account)
+        if not level.node.account.is_counting:
+            return self.step_priced(level)
         cdef double cutoff = self.judge.cutoff_for(level.node.state, level.node.budget)
         cdef double threshold = widened(cutoff, level.node.margin)
         cdef int outcome = self.test(level, cutoff, threshold)
@@ -45,21 +49,45 @@ cdef class Examiner:
             level.bound.discard()
         return self.split(level, threshold)
 
+    cdef int step_priced(self, Level level) except -1 nogil:
+        cdef int outcome = self.enforcer.enforce(level.node)
+        if outcome == UNDECIDED:
+            outcome = self.pricer.test(level)
+        if outcome == UNDECIDED:
+            outcome = self.pricer.start_counting(level.node)
+        if outcome != UNDECIDED:
+            return outcome
+        cdef double threshold = widened(self.judge.cutoff, level.node.margin)
+        if self.try_gram(level, threshold):
+            return OPEN
+        if self.wants_to_tighten(level, threshold):
+            self.relaxer.tighten(level, threshold)
+            return OPEN
+        level.notify(BOUND_IS_DONE)
+        if self.close_if_attained(level):
+            return CLOSED
+        if self.pricer.should_halve(level):
+            return self.pricer.halve(level.node)
+        return self.branch(level, threshold)
+
     cdef int prepare(self, Level level) except -1 nogil:
         """On a replayed trail, do once the set-up that every pending sibling would repeat.
 
         Returns whether there is more to do.
         """
+        self.judge.turn_to(&level.node.account)
         cdef double threshold = widened(self.judge.cutoff, level.node.margin)
-        if level.phase == SPLITTING:
+        if level.phase == SPLITTING or level.node.account.lo > level.node.account.hi:
             return False
         level.node.measure()
+        if not level.node.account.is_counting:
+            level.node.measure_ranks()
         if self.try_gram(level, threshold):
             return True
         if not (threshold > level.node.floor and self.wants_to_tighten(level, threshold)):
             return False
         self.relaxer.tighten(level, threshold)
-        if level.bound.value > threshold:
+        if level.bound.value > level.bound.target(threshold):
             # The proof has branched here already, so each child must be closed by itself.
             level.bound.discard()
             level.notify(BOUND_IS_DONE)
@@ -94,6 +122,8 @@ cdef class Examiner:
     cdef int wants_to_tighten(self, Level level, double threshold) except -1 nogil:
         if level.phase == SPLITTING:
             return False
+        if not level.node.account.is_counting:
+            return level.bound.takes_costs() and level.bound.is_available()
         if level.node.n_free <= level.node.budget and level.bound.needs_a_budget():
             return False
         if level.phase == TIGHTENING and level.bound.is_available():
@@ -114,8 +144,11 @@ cdef class Examiner:
                 if level.node.budget == 2:
                     return scan_two(self.judge, level.factor)
                 return scan_three(self.judge, level.factor)
+        return self.branch(level, threshold)
+
+    cdef int branch(self, Level level, double threshold) except -1 nogil:
         cdef int unit = level.bound.choose_branch()
-        if unit < 0 and are_linked:
+        if unit < 0 and self.enforcer.are_linked(level.node):
             unit = self.enforcer.choose_unit(level.node, threshold)
         elif unit < 0:
             unit = choose_unit(level, threshold)

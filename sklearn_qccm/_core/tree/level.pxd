@@ -32,5 +32,6 @@ cdef class Level:
 
     cdef void notify(self, Event event) noexcept nogil
     cdef int apply(self, int entry) except -1 nogil
+    cdef int apply_to_account(self, int total, bint is_above) except -1 nogil
     cdef int copy(self, Level other, bint will_drop) except -1 nogil
     cdef int convert(self, Level other, double threshold) except -1 nogil

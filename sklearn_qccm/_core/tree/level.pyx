@@ -21,13 +21,26 @@ cdef class Level:
             self.phase = SPLITTING
 
     cdef int apply(self, int entry) except -1 nogil:
-        """Keep or drop the unit of a trail entry."""
+        """Keep or drop the unit of a trail entry, or change the account as it says."""
         cdef int unit = entry // 4, column
+        self.position += 1
+        if unit >= self.node.data.n_units:
+            return self.apply_to_account(unit - self.node.data.n_units - 1, entry & DROP)
         for column in range(self.node.data.starts[unit], self.node.data.starts[unit + 1]):
             self.bound.before_decision(self.node.slots[column], entry & DROP)
             self.node.decide_column(column, entry & DROP)
         self.node.finish_unit(unit, entry & DROP)
-        self.position += 1
+        return 0
+
+    cdef int apply_to_account(self, int total, bint is_above) except -1 nogil:
+        if total < 0:
+            self.node.start_counting()
+            self.bound.discard()
+            self.notify(RESHAPED)
+        elif is_above:
+            self.node.account.lo = max(self.node.account.lo, total + 1)
+        else:
+            self.node.account.hi = min(self.node.account.hi, total)
         return 0
 
     cdef int copy(self, Level other, bint will_drop) except -1 nogil:

@@ -1,8 +1,9 @@
 """The tree's side of a bound: when it closes a node or a child, and what the proof then says."""
 
-from libc.math cimport INFINITY, floor
+from libc.math cimport INFINITY, floor, sqrt
 from libc.stdlib cimport free
 
+from ..arithmetic.node cimport relative_margin
 from ..bounds.bound cimport are_alike
 from ..bounds.proof cimport WITNESS_LEAF, write
 from .journal cimport CLOSED, DROP, OPEN, UNDECIDED, rule_out
@@ -14,7 +15,7 @@ cdef double GAP_MARGIN = 1e-3  # units, for the rounding of moving a bound to an
 
 cdef class Relaxer:
     def __init__(self, Bound seed, bint is_at_root):
-        self.seed, self.is_at_root, self.root_gap = seed, is_at_root, INFINITY
+        self.seed, self.is_at_root, self.root_level = seed, is_at_root, 0
         self.root_proof.is_recording = True
 
     def __dealloc__(self):
@@ -37,19 +38,37 @@ cdef class Relaxer:
             self.note_root(level.bound, threshold)
         if not self.seed_is_final and are_alike(self.seed, level.bound):
             self.seed.start_from(level.bound)
-            self.seed_is_final = level.phase == SPLITTING or level.bound.value > threshold
+            self.seed_is_final = level.phase == SPLITTING or (
+                level.bound.value > level.bound.target(threshold))
         return 0
 
     cdef void note_root(self, Bound bound, double threshold) noexcept nogil:
-        cdef double gap = (threshold - bound.value) / bound.price + GAP_MARGIN
+        cdef double level = bound.node.account.hi - bound.node.account.unit_cost * floor(
+            (threshold - bound.value) / bound.price + GAP_MARGIN)
         self.root_value = bound.value
-        if not gap < self.root_gap:
+        if self.factors != NULL:
+            level = self.least_score(bound, threshold)
+        elif not (bound.price > 0 and bound.node.account.is_exact):
             return
-        if floor(gap) < floor(self.root_gap):
+        if level > self.root_level:
+            self.root_level, self.n_before_root = level, self.n_taken + self.journal.proof.length
             self.root_proof.length = 0
             bound.write_witness(&self.root_proof)
             write(&self.root_proof, WITNESS_LEAF)
-        self.root_gap = gap
+
+    cdef double least_score(self, Bound bound, double threshold) noexcept nogil:
+        cdef double least = INFINITY, value = bound.value
+        cdef int total
+        for total in range(bound.node.account.lo, bound.node.account.hi + 1):
+            if not bound.node.account.is_counting:
+                value = bound.value_at(total, threshold)
+            least = min(least, self.factors[total] * (
+                sqrt(max(value, 0) / (1 + relative_margin())) - bound.node.margin))
+        return least
+
+    cdef void note_fixing(self, Level level) noexcept nogil:
+        """A priced root stays the root, since it has no forcing that the proof leaves unsaid."""
+        self.is_at_root &= not level.node.account.is_counting
 
     cdef void write_witness(self, Level level) noexcept nogil:
         if self.journal.proof.is_recording and self.last_written != level.witness:
@@ -63,7 +82,8 @@ cdef class Relaxer:
 
     cdef int fix(self, Level level, double threshold) except -1 nogil:
         """Decide each unit that has a child above the threshold. The witness closes that child."""
-        cdef int budget = level.node.budget, spare = level.node.n_free - budget, i, unit, closed
+        cdef int budget = level.node.budget, spare = level.node.n_free, i, unit, closed
+        spare -= budget if level.node.account.is_counting else 0
         if self.is_at_root and level.phase == TIGHTENING:
             return UNDECIDED  # A branch would end the root's own proofs.
         level.bound.measure_children()
@@ -83,7 +103,7 @@ cdef class Relaxer:
             rule_out(self.journal, unit, closed, WITNESS_LEAF)
         if self.journal.depth == level.position:
             return UNDECIDED
-        self.is_at_root = False
+        self.note_fixing(level)
         if self.journal.depth - level.position > RESHAPING * level.node.n_free:
             level.notify(RESHAPED)
         return OPEN

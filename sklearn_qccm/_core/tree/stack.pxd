@@ -1,5 +1,6 @@
 from cpython.ref cimport PyObject
 
+from ..arithmetic.account cimport Account
 from ..arithmetic.data cimport Data
 from ..arithmetic.memory cimport Memory, Scratch
 from ..arithmetic.meter cimport Meter
@@ -26,7 +27,7 @@ cdef class NodeStack:
     cdef int create(self, int index, bint in_gram) except -1 with gil
     cdef PyObject* level(self, int height, bint in_gram) except NULL nogil
     cdef PyObject* at(self, int height) noexcept nogil
-    cdef int restart(self, Meter* meter, int budget) except -1 nogil
+    cdef int restart(self, Meter* meter, int budget, const Account* account) except -1 nogil
     cdef int push_copy(self, bint will_drop) except -1 nogil
     cdef int move_to_gram(self, double threshold) except -1 nogil
     cdef bint pop_to(self, int position) noexcept nogil

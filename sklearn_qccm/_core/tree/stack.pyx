@@ -58,13 +58,14 @@ cdef class NodeStack:
         cdef int place = height % self.capacity
         return self.levels[2 * place + self.in_gram[place]]
 
-    cdef int restart(self, Meter* meter, int budget) except -1 nogil:
+    cdef int restart(self, Meter* meter, int budget, const Account* account) except -1 nogil:
         self.base = self.top = 0
         self.in_gram[0] = False
         cdef PyObject* root = self.level(0, False)
         (<Level>root).position = 0
         (<Level>root).notify(REACHED)
         (<Level>root).bound.reset()
+        (<Level>root).node.open_account(account)
         return (<Level>root).factor.load_root(meter, budget)
 
     cdef int push_copy(self, bint will_drop) except -1 nogil:

@@ -5,7 +5,6 @@ Its whole place is the trail of decisions, so it can stop anywhere, go on later,
 
 from cpython.bytes cimport PyBytes_FromStringAndSize
 from cpython.ref cimport PyObject
-from libc.math cimport INFINITY, floor
 from libc.stdlib cimport free
 
 from ..arithmetic.data cimport Data
@@ -22,9 +21,9 @@ from .stack cimport NodeStack
 
 
 cdef class Tree:
-    """Search below `trail` for subsets of `pool.size` units, and add them to the pool.
+    """Search below `trail` for subsets of `pool.size`, and add them to the pool.
 
-    Constraints and links can leave a subset with fewer units, so with them that is a ceiling.
+    Constraints, links and costs can leave a subset smaller, so with them that is a ceiling.
     """
 
     cdef Memory memory
@@ -36,26 +35,32 @@ cdef class Tree:
     cdef Policy policy
     cdef Relaxer relaxer
     cdef Examiner examiner
+    cdef bytes opening  # what has been taken of the proof while the search was at the root
     cdef readonly bint finished
 
     def __init__(self, NodeStack stack not None, pool, trail, strategy, seed=None, experience=None,
                  recording=False):
         cdef Data data = stack.data
-        if not 0 <= pool.size <= data.n_units or len(trail) > data.n_units:
-            raise ValueError("The size and the trail must fit the problem.")
-        self.memory = Memory()
-        self.memory.ints(&self.journal.trail, data.n_units)
+        if pool.size < 0:
+            raise ValueError("The size must not be negative.")
+        self.judge = Judge(data, pool)
+        # Each branch on a total narrows the range.
+        cdef int n_totals = 0 if self.judge.account.cutoffs == NULL else self.judge.account.hi
+        if len(trail) > data.n_units + n_totals + 1:
+            raise ValueError("The trail must fit the problem.")
+        self.memory, self.opening = Memory(), b""
+        self.memory.ints(&self.journal.trail, data.n_units + n_totals + 1)
         for i, entry in enumerate(trail):
             self.journal.trail[i] = entry
-        self.journal.depth = len(trail)
+        self.journal.depth, self.journal.n_units = len(trail), data.n_units
         self.journal.unit_labels = data.unit_labels
         self.journal.proof.is_recording = recording
         self.stack, self.strategy, self.turn = stack, strategy, -1
         stack.follow(strategy)
-        self.judge = Judge(data, pool)
         self.policy = Policy(strategy.is_adaptive, experience)
         self.relaxer = Relaxer((<Level>stack.new_level(True)).bound,
                                len(trail) <= len(data.problem.forced))
+        self.relaxer.factors = self.judge.factors
         if seed is not None:
             self.relaxer.seed.load_start(seed)
         self.judge.journal = self.relaxer.journal = &self.journal
@@ -78,7 +83,7 @@ cdef class Tree:
 
     cdef int take_stack(self) except -1:
         self.stack.follow(self.strategy)
-        self.stack.restart(&self.journal.meter, self.judge.size)
+        self.stack.restart(&self.journal.meter, self.judge.budget, &self.judge.account)
         self.stack.n_users += 1
         self.turn = self.stack.n_users
         return 0
@@ -87,6 +92,10 @@ cdef class Tree:
         """The proof written since the last call."""
         proof = PyBytes_FromStringAndSize(<char*>self.journal.proof.data, self.journal.proof.length)
         self.journal.proof.length = 0
+        if self.relaxer.is_at_root or self.relaxer.n_before_root > len(self.opening):
+            self.opening += proof if self.relaxer.is_at_root else proof[
+                : self.relaxer.n_before_root - len(self.opening)]
+        self.relaxer.n_taken += len(proof)
         return proof
 
     def stop_recording(self):
@@ -107,12 +116,16 @@ cdef class Tree:
         return self.relaxer.root_value
 
     def root_proof(self):
-        """(size, proof): by the root's witness, no smaller subset is within the cutoff."""
-        if self.relaxer.root_gap == INFINITY:
-            return 0, b""
-        size = self.judge.size - floor(self.relaxer.root_gap)
-        return int(max(0, min(size, self.stack.data.n_units))), PyBytes_FromStringAndSize(
-            <char*>self.relaxer.root_proof.data, self.relaxer.root_proof.length)
+        """After take_proof: what the root's witness shows, as in Relaxer.root_level, and its proof.
+
+        The proof is empty if there is none.
+        """
+        if not self.relaxer.root_level or (self.judge.total >= 0
+                                           and not self.journal.proof.is_recording):
+            return self.relaxer.root_level, b""
+        return self.relaxer.root_level, self.opening[: self.relaxer.n_before_root] + (
+            PyBytes_FromStringAndSize(<char*>self.relaxer.root_proof.data,
+                                      self.relaxer.root_proof.length))
 
     def root_seed(self):
         """The witness of the first relaxed node, or None."""
@@ -147,13 +160,18 @@ cdef class Tree:
     cdef int descend(self, Level level) except -1 nogil:
         """Apply the next entry of the trail, saving the node if a sibling will need it."""
         cdef int entry = self.journal.trail[level.position]
-        if entry & (PENDING | DROP):
+        if entry & PENDING:
             self.relaxer.is_at_root = False
+        elif entry & DROP:
+            self.relaxer.note_fixing(level)
         if not entry & PENDING:
             return level.apply(entry)
         if self.examiner.prepare(level):
             return 0
-        self.stack.push_copy(level.node.budget > 2 or entry & DROP)
+        if entry >= 4 * self.journal.n_units:  # Its children will use the memory of its bound.
+            level.bound.discard()
+        self.stack.push_copy(level.node.budget > 2 or entry & DROP
+                             or not level.node.account.is_counting)
         cdef PyObject* child = self.stack.at(self.stack.top)
         (<Level>child).notify(REACHED)
         return (<Level>child).apply(entry)
@@ -169,6 +187,6 @@ cdef class Tree:
         journal.trail[journal.depth - 1] ^= PENDING | DROP
         self.relaxer.leave_below(journal.depth)
         if not self.stack.pop_to(journal.depth - 1):
-            self.stack.restart(&journal.meter, self.judge.size)
+            self.stack.restart(&journal.meter, self.judge.budget, &self.judge.account)
         (<Level>self.stack.at(self.stack.top)).notify(REACHED)
         return 0

@@ -1,4 +1,4 @@
-"""The goal of a limit: the fewest units that meet it, and the best subset of that size."""
+"""The goal of a limit: the least size that meets it, and the best subset of that size."""
 
 import math
 from dataclasses import dataclass, replace
@@ -8,8 +8,8 @@ from ..._common.arrays import Floats
 from ..._common.status import Status
 from ..._core.pool import Candidate, Limit, Pool
 from ..._core.rounding import SLIVER, WIDEST_SLIVER
+from ..floors import Floor, checker_margin
 from ..lower_bounds import LowerBounds
-from ..regions import Floor, checker_margin
 from ..run import Run
 from ..solver import Solver
 from ..swaps import Aim
@@ -19,7 +19,7 @@ BEST_OF_SIZE = 0.5
 
 
 class SizeProof(NamedTuple):
-    """No subset of fewer than `size` units meets the limit, as `proof` shows."""
+    """No subset of a size below this meets the limit, as `proof` shows."""
 
     size: int
     proof: bytes
@@ -43,15 +43,16 @@ class Answer:
 class Fewest:
     """Works down from a subset that meets the limit, until the next smaller size is ruled out.
 
-    For the lower bounds, a level is a number of units that the limit needs.
+    For the lower bounds, a level is a size that the limit needs.
     """
 
     def __init__(self, solver: Solver, limit: Limit) -> None:
         self._solver, self._limit, context = solver, limit, solver.context
         self._incumbents, self._problem = solver.incumbents, context.problem
         self._budget, self._settings = context.budget, context.settings
-        self._gap = math.floor(min(self._settings.max_gap, self._problem.n_units + 1))
-        self._searched_bound = len(self._problem.forced)  # by the main searches, recorded or not
+        self._gap = math.floor(min(self._settings.max_gap, self._problem.total_size + 1))
+        self._least_size = self._problem.size_of(self._problem.forced)
+        self._searched_bound = self._least_size  # by the main searches, recorded or not
         self._recorded = SizeProof(self._searched_bound, b"")
         self._bounds: LowerBounds | None = None
         self._is_wrapping_up = False
@@ -83,7 +84,8 @@ class Fewest:
 
     def levels(self) -> tuple[float, float, float]:
         high = self._upper_bound if self._is_wrapping_up else self._upper_bound - self._gap - 1
-        return self._recorded.size, high, 1
+        costs = self._problem.costs
+        return self._recorded.size, high, 1 if costs is None else int(costs.min(initial=high + 1))
 
     def claim(self, level: float) -> Pool | None:
         if level <= self._recorded.size:
@@ -94,7 +96,7 @@ class Fewest:
         pool = run.pool
         for candidate in pool.candidates:
             self._incumbents.add(candidate)
-        self._record(min(run.root.size, pool.size + 1), run.root.proof)
+        self._record(int(min(run.root.level, pool.size + 1)), run.root.proof or None)
         if run.finished and not (pool.candidates or pool.doubtful):
             self._record(pool.size + 1, run.log.whole())
         return self._recorded.size > pool.size
@@ -117,7 +119,7 @@ class Fewest:
 
     @property
     def _upper_bound(self) -> int:
-        return len(self._subset.units)
+        return self._subset.size
 
     @property
     def _lower_bound(self) -> int:
@@ -191,12 +193,12 @@ class Fewest:
         if not self._limit.accepts(subset) or subset.units in solver.proved_best:
             return True
         if self._gap:
-            solver.greedy.polish(Aim(len(subset.units)))
+            solver.greedy.polish(Aim(subset.size))
             return True
         if self._budget.stopped():
             return False
         self._aim_swaps()
-        pool = Pool(len(subset.units), self._limit)
+        pool = Pool(subset.size, self._limit)
         pool.add(subset)
         if (floor := solver.fill(pool, self._show, proof_bytes=self._room_for_best)) is None:
             return False
@@ -219,14 +221,14 @@ class Fewest:
             self._incumbents.coefficients(subset),
             status,
             self._lower_bound,
-            self._recorded if self.proof_room() else SizeProof(len(self._problem.forced), b""),
+            self._recorded if self.proof_room() else SizeProof(self._least_size, b""),
             floor is not None,
             self._budget.nodes,
             self._seconds_to_go(),
         )
         if floor is None or floor.proof is None or len(floor.proof) > self._room_for_best:
             return answer
-        sliver = subset.high - max(floor.norm, 0) + checker_margin(self._problem)
+        sliver = subset.high - max(floor.level, 0) + checker_margin(self._problem)
         return replace(answer, floor=floor, sliver=sliver) if sliver <= WIDEST_SLIVER else answer
 
     def _seconds_to_go(self) -> float | None:

@@ -1,7 +1,7 @@
 """The goal of a path where the rank does not say which sizes are worth listing."""
 
 from ..._core.pool import Candidate, Pool
-from ..regions import checker_margin
+from ..floors import checker_margin
 from ..solver import Solver
 from .every_size import EverySize, PathEntry
 from .least_score import no_subset_error

@@ -1,15 +1,13 @@
 """What the goals of a size and of a criterion share: the least score, and a bound on it.
 
 A subset's *score* is its residual norm times a factor that depends on its rank. A goal has proved
-its answer when every size has a floor that, times the least factor of that size, reaches the best
-score.
+its answer when a floor reaches the best score.
 """
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
 
@@ -18,9 +16,9 @@ from ..._common.budget import Budget
 from ..._common.status import Status
 from ..._core.pool import Candidate, Limit, Pool
 from ..._core.problem import Problem
-from ..._core.rounding import SLIVER, WIDEST_SLIVER
+from ..._core.rounding import WIDEST_SLIVER
+from ..floors import Floor, checker_margin, floor_margin
 from ..nested_fits import earliest_basis
-from ..regions import Floor, Region, checker_margin, floor_margin, floor_of_everything
 from ..run import Run
 from ..solver import Solver
 
@@ -37,19 +35,11 @@ class Minimum:
     status: Status
     score: float
     lower_bound: float  # on the score
-    recorded_bound: float  # what the proofs in `regions` show
+    recorded_bound: float  # what `floor` shows
     sliver: float  # in the residual norm: how much better another subset may be
-    regions: Region
+    floor: Floor | None  # the best that has a proof
     n_nodes: int
     seconds_to_go: float | None  # an estimate, for the search that was stopped
-
-
-class Need(NamedTuple):
-    """The subsets of one size in one region, whose scores have at least this factor."""
-
-    region: Region
-    size: int
-    factor: float
 
 
 def relaxation(value_of: Conversion, score_of: Conversion, max_gap: float) -> Conversion | None:
@@ -80,26 +70,41 @@ def no_subset_error(problem: Problem, most: int, stop: Status | None) -> BaseExc
 class LeastScore(ABC):
     """`relax` lowers a score by the gap allowed. For the lower bounds, a level is a score."""
 
-    def __init__(self, solver: Solver, most: int, relax: Conversion | None = None) -> None:
+    def __init__(
+        self, solver: Solver, size: int, most_units: int, relax: Conversion | None = None
+    ) -> None:
         self._solver, self._incumbents = solver, solver.incumbents
         self._problem, self._budget = solver.context.problem, solver.context.budget
-        self._most, self._relax = min(most, self._problem.n_units), relax
+        self._size, self._most_units, self._relax = size, most_units, relax
+        self._incumbents.most_units = most_units
         self._bounds = solver.lower_bounds(self)
         self._grace = Budget(self._budget.seconds_left() + solver.context.tuning.last_seconds)
-        self._is_recording = solver.context.settings.max_proof_bytes > 0
         self._room = int(solver.context.settings.max_proof_bytes)
+        self._is_recording = self._room > 0
         self._margin = checker_margin(self._problem)
-        self._root = Region(self._problem.forced)
-        self._record(self._root, floor_of_everything(self._problem, self._problem.full))
         self._best = self._incumbents.evaluate(self._problem.forced)
-        self._lowest = 0.0  # the bound before any search
+        self._level = 0.0  # of the highest floor
+        self._recorded: Floor | None = None
+        self._record(self._first_floor())
+        self._lowest = self._level  # before any search
+        self.describe: Callable[[float], str] | None = None  # a score, for the progress line
 
     @abstractmethod
     def _factor(self, rank: int) -> float: ...
 
     @abstractmethod
-    def _needs(self) -> Iterator[Need]:
-        """Together they cover every subset that is allowed."""
+    def _first_floor(self) -> Floor: ...
+
+    @abstractmethod
+    def _new_pool(self, limit: Limit, *, any_will_do: bool = False) -> Pool: ...
+
+    @abstractmethod
+    def _limit_for(self, level: float) -> Limit:
+        """A search that finds nothing within it gives a floor of this level."""
+
+    @abstractmethod
+    def _sliver_of_floors(self) -> float:
+        """The margin in the residual norm that their levels do not include."""
 
     @abstractmethod
     def _search(self) -> bool:
@@ -107,17 +112,17 @@ class LeastScore(ABC):
 
     def pursue(self) -> Minimum:
         """Ctrl-C ends the search with the status INTERRUPTED; the caller raises it again."""
-        finished, self._lowest = False, self._lower_bound(self._is_recording)
+        finished = False
         with self._solver.searching():
             finished = self._search()
         if not finished:
             self._solver.wrap_up(self._bounds, self._show)
         if not self._best.is_feasible:
-            largest = max(need.size for need in self._needs())
+            largest = min(self._size, self._most_units)
             error = no_subset_error(
                 self._problem, largest, None if finished else self._budget.stopped()
             )
-            if largest < self._most and finished:
+            if finished and self._factor(self._size + 1) == math.inf:
                 error = ValueError(
                     f"{error} On so few rows, the criterion is not defined past that."
                 )
@@ -133,11 +138,9 @@ class LeastScore(ABC):
         return self._lower_bound(self._is_recording), target - least / 2, least
 
     def claim(self, level: float) -> Pool | None:
-        need = min(self._needs(), key=lambda need: self._bound(need, self._is_recording))
-        if self._bound(need, self._is_recording) >= level:
+        if self._lower_bound(self._is_recording) >= level:
             return None
-        norm = level / need.factor + 2 * floor_margin(self._problem)
-        return Pool(need.size, Limit(norm), any_will_do=True)
+        return self._new_pool(self._limit_for(level), any_will_do=True)
 
     def learn(self, run: Run) -> bool:
         for candidate in run.pool.candidates:
@@ -145,7 +148,7 @@ class LeastScore(ABC):
         floor = self._solver.floor_of(run) if run.name == self._bounds.name else None
         if floor is None or (floor.proof is None and self._is_recording):
             return False
-        self._record(self._root, floor)
+        self._record(floor)
         return True
 
     def proof_room(self) -> int:
@@ -156,12 +159,6 @@ class LeastScore(ABC):
         score = self._score(self._best)
         return score if self._relax is None or score == math.inf else self._relax(score)
 
-    def _relaxed_cutoff(self, factor: float) -> float:
-        """A floor is stated a little below its cutoff, and must still reach the target."""
-        if self._relax is None:
-            return math.inf
-        return self._target() / factor + 2 * floor_margin(self._problem) + SLIVER
-
     def _score(self, subset: Candidate) -> float:
         """A perfect fit scores 0, so that its rounding error decides nothing."""
         factor = self._factor(subset.rank)
@@ -170,29 +167,32 @@ class LeastScore(ABC):
     def _full_fit(self) -> Candidate:
         """A subset that fits as well as all units do. Among ties, the earliest columns win."""
         problem = self._problem
-        if problem.is_restricted or problem.rank == problem.n_columns or not self._grace.has_time():
+        is_unique = problem.size_is_ceiling or problem.rank == problem.n_columns
+        if is_unique or not self._grace.has_time():
             return problem.fullest
         earliest = self._incumbents.evaluate(earliest_basis(problem))
         is_tie = earliest.rank == problem.full.rank and earliest.beats(problem.full)
-        return earliest if is_tie and len(earliest.units) <= self._most else problem.full
+        return (
+            earliest
+            if is_tie and len(earliest.units) <= min(self._most_units, self._size)
+            else problem.full
+        )
 
-    def _record(self, region: Region, floor: Floor) -> None:
-        if floor.proof is not None or not self._is_recording:
-            self._forget_floors_below(region, floor)
-        if floor.proof is not None and len(floor.proof) <= self._room:
-            self._room -= len(floor.proof)
-        else:
-            floor = floor._replace(proof=None)
-        region.floors.append(floor)
+    def _record(self, floor: Floor, *, is_final: bool = False) -> None:
+        """A final floor replaces even that of all units, which is the hardest to confirm."""
+        is_kept = floor.proof is not None and len(floor.proof) <= self._room and floor.level > 0
+        if is_kept and (is_final or floor.level > self._lower_bound(recorded=True)):
+            self._recorded = floor
+        self._level = floor.level if is_kept and is_final else max(self._level, floor.level)
 
     def _without_useless_units(self, subset: Candidate) -> Candidate:
         """Drop, from the last, each unit that the others make up for."""
         problem = self._problem
         sizes = np.abs(self._incumbents.coefficients(subset))
         is_suspect = np.bincount(problem.unit_of, sizes, problem.n_units) < NEGLIGIBLE_COEFFICIENT
-        if problem.unit_ranks is not None:
-            is_suspect |= problem.rank < problem.n_columns
-        elif problem.widest > 1 and subset.rank < problem.holds(subset.units).sum():
+        n_columns = problem.holds(subset.units).sum()
+        is_dependent = problem.rank < problem.n_columns and subset.rank < n_columns
+        if is_dependent and (problem.widest > 1 or problem.is_restricted):
             is_suspect[:] = True  # The coefficients need not show which group is spanned.
         highest = subset.high + self._margin
         for unit in reversed(subset.units):
@@ -201,28 +201,15 @@ class LeastScore(ABC):
                 subset = rest if rest.high <= highest else subset
         return subset
 
-    def _forget_floors_below(self, region: Region, better: Floor) -> None:
-        outdone = [f for f in region.floors if f.size <= better.size and f.norm <= better.norm]
-        freed = sum(len(floor.proof or b"") for floor in outdone)
-        if len(better.proof or b"") <= self._room + freed:
-            region.floors = [floor for floor in region.floors if floor not in outdone]
-            self._room += freed
-
     def _lower_bound(self, recorded: bool) -> float:
-        return min((self._bound(need, recorded) for need in self._needs()), default=math.inf)
-
-    @staticmethod
-    def _bound(need: Need, recorded: bool) -> float:
-        return need.region.floor(need.size, recorded=recorded) * need.factor
+        if recorded:
+            return 0.0 if self._recorded is None else self._recorded.level
+        return self._level
 
     def _sliver(self, recorded: bool) -> float:
-        """How far the floors fall short of the best subset's residual norm."""
-        best, own = self._best, self._factor(self._best.rank)
-        gaps = (
-            (best.high * own - self._bound(need, recorded)) / max(own, need.factor)
-            for need in self._needs()
-        )
-        return max(0.0 if self._score(best) else best.high, *gaps)
+        """How far the floor falls short of the best subset's residual norm."""
+        best = self._best
+        return best.high - self._lower_bound(recorded) / self._factor(best.rank)
 
     def _minimum(self, finished: bool) -> Minimum:
         best, score = self._best, self._score(self._best)
@@ -247,8 +234,8 @@ class LeastScore(ABC):
             score,
             lower,
             recorded,
-            min(sliver + self._margin, WIDEST_SLIVER),
-            self._root,
+            min(sliver + self._margin + self._sliver_of_floors(), WIDEST_SLIVER),
+            self._recorded,
             self._budget.nodes,
             self._seconds_to_go(),
         )
@@ -258,6 +245,8 @@ class LeastScore(ABC):
 
     def _show(self, *, last: bool = False) -> None:
         if self._solver.context.settings.verbose:
-            found = f"best size {len(self._best.units)}, R^2 {1 - self._best.norm**2:.6f}"
+            found = f"best size {self._best.size}, R^2 {1 - self._best.norm**2:.6f}"
+            if self.describe is not None and self._best.is_feasible:
+                found += f", {self.describe(self._score(self._best))}"
             line = f"{self._budget.nodes:,} nodes, {found}"
             self._solver.progress.show(line, self._seconds_to_go, last=last)

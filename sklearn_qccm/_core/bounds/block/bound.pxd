@@ -1,5 +1,5 @@
 from ...arithmetic.node cimport Duals
-from ..bound cimport Bound
+from ..priced cimport PricedBound
 from .children cimport Children
 from .layout cimport Block
 from .outer cimport Outer
@@ -13,7 +13,7 @@ cdef enum Stage:
 
 # Takes a block-diagonal matrix out of Q, and solves each small block exactly. It costs more than
 # the diagonal bound, and stays strong where columns are close relatives or dependent.
-cdef class BlockBound(Bound):
+cdef class BlockBound(PricedBound):
     cdef Outer outer
     cdef Children children
     cdef int width
@@ -22,13 +22,14 @@ cdef class BlockBound(Bound):
     cdef Block* blocks
     cdef int n_blocks
     cdef double* shares  # by column: how much of its unit's price it bears
+    cdef double* charges  # by column: that share of its unit's charge
 
     cdef Stage stage
     cdef int next_block
     cdef double smoothing  # a multiple of the least; it falls from sweep to sweep
-    cdef double before_sweep  # the value then
+    cdef double gap_before_sweep
+    cdef double least_charge  # of a free unit, or 1 if that is less
     cdef Duals duals
-    cdef double error  # in a residual norm, from the dual vectors and what U makes of them
     cdef bint has_scores
 
     cdef int reserve(self, int n_blocks) except -1 nogil
@@ -38,6 +39,8 @@ cdef class BlockBound(Bound):
     cdef int refresh(self, double threshold, double new_length) except -1 nogil
     cdef int make_feasible(self, double new_length) except -1 nogil
     cdef void rescale(self, double factor) noexcept nogil
+    cdef void set_charges(self) noexcept nogil
+    cdef double first_price(self, double threshold) noexcept nogil
     cdef double temperature(self) noexcept nogil
     cdef void adjust_price(self) noexcept nogil
     cdef void balance_shares(self) noexcept nogil

@@ -7,14 +7,17 @@ and a fresh Cholesky factorisation, so errors cannot build up from node to node.
 """
 
 from cpython.bytes cimport PyBytes_FromStringAndSize
-from libc.math cimport exp, sqrt
+from libc.math cimport INFINITY, exp, sqrt
 from libc.string cimport memcpy
 
+from ...arithmetic.account cimport is_sloped
 from ...arithmetic.dense cimport forward_solve
 from ...arithmetic.kernels cimport dot
 from ...arithmetic.meter cimport out_of_work
-from ...arithmetic.node cimport Node
-from ..proof cimport Proof
+from ...arithmetic.node cimport Node, error_with_leak, is_trusted, most_leak
+from ..bound cimport Bound
+from ..priced cimport Terms
+from ..proof cimport BLOCK_WITNESS, Proof, write, write_near_dependencies, write_prices
 from .layout cimport WIDEST, scale_row
 from .newton cimport Smoothing
 from .partition cimport add_missing_columns, group_by_columns, group_by_witness
@@ -51,60 +54,45 @@ cdef double SHARE_STEP = 0.3
 cdef double LEAST_RISE = 0.05  # of the price, in the branching score
 
 cdef double DEFLATION = 1e-7  # of I - U U', on top of the dual vectors' error
-cdef double MOST_LEAK = 0.3  # the length of U in null directions
-# The checker's backward error is half of ours, and its own null coordinates may double the leak.
-cdef double LEAK_ROOM = 4
-cdef double MOST_ERROR = 1e-5  # of dependent dual vectors; past it, the checker's pivots differ
-cdef double CHECKER_ROOM = 1e-4  # of the slack, because the checker finds pivots' rows for itself
 
 
-cdef double first_price(Node node, double threshold) noexcept nogil:
-    """A few strong units among many need far more than their share of the slack."""
-    cdef double price = FIRST_PRICE * (threshold - node.floor) / node.m
-    cdef int demand, i
-    while True:
-        demand = 0
-        for i in range(node.n_free):
-            demand += FIRST_LENGTH * FIRST_LENGTH * node.cost[node.free[i]] > 2 * price
-        if demand <= node.budget or not price > 0:
-            return price
-        price *= 2
-
-
-cdef class BlockBound(Bound):
+cdef class BlockBound(PricedBound):
     def __init__(self, Node node, Outer outer, int width):
         if not 1 <= width <= WIDEST:
             raise ValueError(f"A block has from 1 to {WIDEST} columns.")
         super().__init__(node)
         self.outer, self.children, self.width = outer, Children(node), width
-        self.memory.doubles(&self.shares, self.data.n_columns + 1)
+        self.memory.doubles(&self.shares, self.data.n_columns + 2)
+        self.memory.doubles(&self.charges, self.data.n_columns)
 
     cdef int reserve(self, int n_blocks) except -1 nogil:
         return self.memory.reserve(<void**>&self.blocks, n_blocks * sizeof(Block))
 
     def save_start(self):
-        cdef size_t count = self.data.n_columns + 1
-        self.shares[count - 1] = self.price
+        cdef size_t count = self.data.n_columns + 2
+        self.shares[count - 2], self.shares[count - 1] = self.rate, self.surcharge
         if self.has_start:
             return (PyBytes_FromStringAndSize(<char*>self.shares, count * sizeof(double))
                     + PyBytes_FromStringAndSize(<char*>self.blocks, self.n_blocks * sizeof(Block)))
 
     def load_start(self, bytes start):
-        cdef size_t head = (self.data.n_columns + 1) * sizeof(double), size = len(start)
+        cdef size_t head = (self.data.n_columns + 2) * sizeof(double), size = len(start)
         if size < head or (size - head) % sizeof(Block):
             raise ValueError("The start belongs to another problem.")
         self.n_blocks = (size - head) // sizeof(Block)
         self.reserve(self.n_blocks)
         memcpy(self.shares, <char*>start, head)
         memcpy(self.blocks, <char*>start + head, size - head)
-        self.price, self.has_start = self.shares[self.data.n_columns], True
+        self.rate, self.has_start = self.shares[self.data.n_columns], True
+        self.surcharge = self.shares[self.data.n_columns + 1]
 
     cdef int start_from(self, Bound other) except -1 nogil:
         self.n_blocks = (<BlockBound>other).n_blocks
         self.reserve(self.n_blocks)
         memcpy(self.blocks, (<BlockBound>other).blocks, self.n_blocks * sizeof(Block))
         memcpy(self.shares, (<BlockBound>other).shares, self.data.n_columns * sizeof(double))
-        self.price, self.smoothing, self.has_start = other.price, 1, True
+        self.take_prices(<PricedBound>other)
+        self.smoothing, self.has_start = 1, True
         return 0
 
     cdef void loosen(self) noexcept nogil:
@@ -127,7 +115,7 @@ cdef class BlockBound(Bound):
 
     cdef bint is_available(self) noexcept nogil:
         # Trying every subset of three costs less than one sweep.
-        return self.node.has_duals and (self.node.budget > 3 or self.node.has_groups())
+        return self.node.has_duals and (self.node.budget > 3 or not self.node.is_scannable())
 
     cdef double expected_work(self) noexcept nogil:
         cdef double m = self.node.m, width = min(self.width, m)
@@ -136,19 +124,21 @@ cdef class BlockBound(Bound):
     cdef int tighten(self, double threshold) except -1 nogil:
         self.outer.meter = self.node.meter
         if self.stage == STALE:
-            if not self.begin(threshold) or self.value > threshold:
+            if not self.begin(threshold) or self.value > self.target(threshold):
                 return False
             if self.node.m >= PAUSE_FROM:
                 return True
         if self.stage == EVALUATED:
             self.begin_sweep(threshold)
-        if not self.sweep(threshold):
+        if not self.sweep(self.target(threshold)):
             return True
-        cdef bint is_far = threshold - self.estimate > FAR * self.price
+        cdef bint is_far = (self.target(threshold) - self.estimate
+                            > FAR * self.price * self.least_charge)
         self.smoothing = max(1, self.smoothing * (SLOW_COOLING if is_far else COOLING))
-        return self.refresh(threshold, LATER_LENGTH) and (
-            self.smoothing > 1
-            or self.value - self.before_sweep > PROMISING * (threshold - self.value))
+        if not self.refresh(threshold, LATER_LENGTH):
+            return False
+        cdef double gap = self.target(threshold) - self.value
+        return self.smoothing > 1 or self.gap_before_sweep - gap > PROMISING * gap
 
     cdef int begin(self, double threshold) except -1 nogil:
         """Fit the start to this node, or make one, and evaluate it."""
@@ -162,15 +152,45 @@ cdef class BlockBound(Bound):
         self.reserve(self.node.m)
         self.n_blocks = add_missing_columns(self.blocks, count, self.node, self.width, self.shares)
         if count:
+            self.resume_prices()
             return self.refresh(threshold, LATER_LENGTH)
         self.n_blocks = group_by_columns(self.blocks, self.n_blocks, self.node, &self.duals,
                                          self.outer, self.width)
-        self.price = first_price(self.node, threshold)
-        self.smoothing = FIRST_SMOOTHING
+        self.surcharge, self.smoothing = 0, FIRST_SMOOTHING
+        self.price = self.first_price(threshold)
         return self.refresh(threshold, FIRST_LENGTH)
 
+    cdef double first_price(self, double threshold) noexcept nogil:
+        """A few strong units among many need far more than their share of the slack."""
+        cdef double price, demand, charge, charges = 0
+        cdef int i
+        if is_sloped(&self.node.account):
+            return self.chord()
+        for i in range(self.node.n_free):
+            charges += self.charge(self.node.free[i]) / self.node.n_free
+        price = FIRST_PRICE * self.slack(threshold) / (self.node.m * max(charges, 1))
+        while True:
+            demand = 0
+            for i in range(self.node.n_free):
+                charge = self.charge(self.node.free[i])
+                if FIRST_LENGTH ** 2 * self.node.cost[self.node.free[i]] > 2 * price * charge:
+                    demand += charge
+            if demand <= self.allowance(self.node.account.hi) or not price > 0:
+                return price
+            price *= 2
+
+    cdef void set_charges(self) noexcept nogil:
+        cdef int slot, column
+        cdef double charge
+        for slot in range(self.node.m):
+            column = self.node.columns[slot]
+            charge = self.charge(self.data.unit_of[column])
+            self.charges[column] = self.shares[column] * charge
+            self.least_charge = max(min(self.least_charge, charge) if slot else charge, 1)
+
     cdef int begin_sweep(self, double threshold) except -1 nogil:
-        cdef double barrier = OUTER_BARRIER * (threshold - self.node.floor) / self.node.m
+        cdef double barrier = OUTER_BARRIER * self.slack(threshold) / self.node.m
+        self.gap_before_sweep = self.target(threshold) - self.value
         self.adjust_price()
         self.outer.newton.smoothing = Smoothing(
             self.price, self.temperature(), self.smoothing * barrier,
@@ -179,13 +199,14 @@ cdef class BlockBound(Bound):
                                          self.outer, self.width)
         if self.node.has_groups():
             self.balance_shares()
-        self.before_sweep = self.value
+        self.set_charges()
         self.discard()
-        self.stage, self.next_block, self.estimate = SWEEPING, 0, self.before_sweep
+        self.stage, self.next_block = SWEEPING, 0
+        self.estimate = self.target(threshold) - self.gap_before_sweep
         return 0
 
     cdef double temperature(self) noexcept nogil:
-        return self.smoothing * TEMPERATURE * self.price
+        return self.smoothing * TEMPERATURE * self.price * self.least_charge
 
     cdef bint sweep(self, double threshold) noexcept nogil:
         """Give each block its turn, until the bound looks high enough. False if it had to pause."""
@@ -194,21 +215,32 @@ cdef class BlockBound(Bound):
             block = self.blocks + self.next_block
             self.next_block += 1
             if block.rank:
-                self.outer.subsets.choose(block, self.shares)
+                self.outer.subsets.choose(block, self.charges, self.node.is_scannable())
                 self.estimate += self.outer.improve(block, STEPS)
             if self.node.m >= PAUSE_FROM and out_of_work(self.node.meter):
                 return False
         return True
 
     cdef void adjust_price(self) noexcept nogil:
-        """Up if the blocks want more units than the budget, and down if they want fewer."""
-        cdef double excess = -self.node.budget, most = LARGEST_PRICE_STEP * self.smoothing
+        """Up if the blocks want more than the allowance, and down if they want less."""
+        cdef double demand = 0, in_use = 0, charges = 0, most = LARGEST_PRICE_STEP * self.smoothing
+        cdef double allowance = self.allowance(self.node.account.hi), lowest = 0, highest = INFINITY
         cdef int slot, column
         for slot in range(self.node.m):
             column = self.node.columns[slot]
-            excess += self.children.usage[column] * self.shares[column]
-        excess /= max(1, min(self.node.budget, self.node.n_free - self.node.budget))
+            demand += self.children.usage[column] * self.charges[column]
+            in_use += self.children.usage[column] * self.shares[column]
+            charges += self.charges[column]
+        if is_sloped(&self.node.account):  # The price leaves the chord only for the nearer end.
+            if demand > allowance or self.price > self.chord() * 1.001:
+                lowest = min(self.chord(), self.price)
+            else:
+                allowance, highest = self.allowance(self.node.account.lo), self.chord() * 1.001
+        cdef double excess = (demand - allowance) / max(self.least_charge,
+                                                        min(allowance, charges - allowance))
         self.price *= exp(max(-most, min(PRICE_STEP * excess, most)))
+        self.price = min(max(self.price, lowest), highest)
+        self.adjust_surcharge(in_use)
 
     cdef void balance_shares(self) noexcept nogil:
         """A unit that is spread over blocks moves its price to those that want it most."""
@@ -227,20 +259,18 @@ cdef class BlockBound(Bound):
         """Settle the blocks and factorise, shrinking the witness until I - U U' is definite."""
         cdef double room = 0.01, leak, shrink
         cdef int b, j
-        if self.duals.nullity and self.duals.error > MOST_ERROR:
+        if not is_trusted(&self.duals):
             return False
         while room < 1:
             for b in range(self.n_blocks):
                 settle(self.blocks + b, self.node, &self.duals, new_length)
             self.outer.gather(self.blocks, self.n_blocks, self.node, &self.duals)
             leak = self.outer.leak
-            if not leak < MOST_LEAK:
+            if not leak < most_leak():
                 return False
             if self.outer.factorise(self.duals.rank, 1 - DEFLATION - self.duals.error, -1):
-                # What U has in null directions acts like so much more error in the columns.
-                self.error = self.data.dual_noise + self.duals.error * (
-                    1 + LEAK_ROOM * leak * self.data.dual_noise / self.data.backward_error)
-                self.error += self.data.backward_error * self.outer.cancellation
+                self.terms.error = error_with_leak(&self.duals, self.data, leak,
+                                                   self.outer.cancellation)
                 return True
             shrink = sqrt((1 - room) / max(1, self.outer.largest_eigenvalue(self.duals.rank)))
             for b in range(self.n_blocks):
@@ -253,7 +283,7 @@ cdef class BlockBound(Bound):
 
     cdef int refresh(self, double threshold, double new_length) except -1 nogil:
         """Compute the bound afresh, at the best scale. Above the threshold, W is left stale."""
-        cdef double inner = -self.price * self.node.budget
+        cdef double inner = 0
         cdef Block* block
         cdef int b, i
         self.reset()
@@ -261,10 +291,12 @@ cdef class BlockBound(Bound):
             return False
         cdef int n = self.outer.n
         cdef double* shifted = self.outer.shifted
+        cdef double* fitted = self.outer.fitted
+        self.set_charges()
         for b in range(self.n_blocks):
             block = self.blocks + b
             round_s(block, self.price)
-            self.outer.subsets.choose(block, self.shares)
+            self.outer.subsets.choose(block, self.charges, self.node.is_scannable())
             self.outer.subsets.evaluate(block, self.price)
             self.children.read_block(block, b, self.outer, self.temperature())
             inner += block.least
@@ -272,38 +304,31 @@ cdef class BlockBound(Bound):
         self.node.meter.work += self.outer.subsets.work + n * (20 + n // 2)
         self.outer.subsets.work = 0
 
-        # Scaling s by k and the price by k^2 scales `inner` by k^2, so the best k has a formula.
         forward_solve(self.outer.factor, self.outer.stride, n, shifted)
-        forward_solve(self.outer.factor, self.outer.stride, n, self.outer.fitted)
-        cdef double k = dot(shifted, self.outer.fitted, n) / (dot(shifted, shifted, n) - inner)
-        k = min(max(k, 0.7), 1.4) if k > 0 else 1
+        forward_solve(self.outer.factor, self.outer.stride, n, fitted)
+        self.terms = Terms(dot(shifted, shifted, n), dot(shifted, fitted, n),
+                           dot(fitted, fitted, n), inner, self.terms.error)
+        cdef double k = min(max(self.best_scale(threshold), 0.7), 1.4)
         self.rescale(k)
         for i in range(n):
-            shifted[i] = k * shifted[i] - self.outer.fitted[i]
-        cdef double taken = dot(shifted, shifted, n), paid = self.price * self.node.budget
-        cdef double margin = (self.error * (2 * sqrt(threshold) + 2 * sqrt(taken) + self.error)
-                              + CHECKER_ROOM * (abs(threshold - self.node.floor) + self.price)
-                              + DEFLATION * (taken + paid))
-        cdef double value = self.node.floor - taken + k * k * inner - margin
-        if not value == value:
+            shifted[i] = k * shifted[i] - fitted[i]
+        if not self.settle_value(k, threshold):
             return False
-        self.value = self.estimate = value
-        self.has_start = True
-        if value <= threshold:
+        if not self.value > self.target(threshold):
             self.outer.form_W()
             self.stage = EVALUATED
         return True
 
     cdef void rescale(self, double factor) noexcept nogil:
         cdef int b
-        self.price *= factor * factor
         for b in range(self.n_blocks):
             scale_row(self.blocks[b].s, factor)
         self.children.scale_rises(factor * factor)
 
     cdef int measure_children(self) except -1 nogil:
         cdef double* score = self.children.score
-        cdef double kept = 0, dropped = 0, least = LEAST_RISE * self.price
+        cdef double kept = 0, dropped = 0, least = LEAST_RISE * self.price * self.least_charge
+        cdef double error = self.terms.error
         cdef int i, unit
         if self.has_scores:
             return 0
@@ -313,8 +338,8 @@ cdef class BlockBound(Bound):
         for i in range(self.node.n_free):
             unit = self.node.free[i]
             if self.has_scores:
-                kept = self.children.rise(unit, False, self.blocks, self.outer, self.error)
-                dropped = self.children.rise(unit, True, self.blocks, self.outer, self.error)
+                kept = self.children.rise(unit, False, self.blocks, self.outer, error)
+                dropped = self.children.rise(unit, True, self.blocks, self.outer, error)
                 # The rises hold the witness still, so they count for less than the score.
                 score[unit] *= sqrt(sqrt(kept + least) * (dropped + least))
             self.if_kept[unit], self.if_dropped[unit] = self.value + kept, self.value + dropped
@@ -332,6 +357,8 @@ cdef class BlockBound(Bound):
         return self.has_scores and self.children.usage[self.data.starts[unit]] < 0.5
 
     cdef void write_witness(self, Proof* proof) noexcept nogil:
+        write(proof, BLOCK_WITNESS)
+        write_near_dependencies(proof, self.data, self.duals.are_relaxed)
+        write_prices(proof, self.price, self.surcharge, self.node.account.is_counting)
         write_blocks(proof, self.blocks, self.n_blocks, self.price,
-                     self.shares if self.node.has_groups() else NULL, self.data,
-                     self.duals.are_relaxed)
+                     self.shares if self.node.has_groups() else NULL, self.data)

@@ -9,14 +9,10 @@ from libc.math cimport fabs, sqrt
 from libc.string cimport memcpy, memset
 
 from ...arithmetic.kernels cimport dot, subtract
-from ...arithmetic.node cimport FREE, KEPT, null_noise
+from ...arithmetic.node cimport FREE, KEPT, least_pivot, null_noise
 from .layout cimport (WIDEST, Row, add_row, combine_rows, copy_row, factorise, row_product,
                       scale_row, solve_transposed)
 from .witness cimport round_row
-
-# A pivot's null part is this many times the rest. A column whose null part is too short for that,
-# and too long to be rounding, takes no part in the bound.
-cdef double PIVOT = 1e3
 
 cdef double FAINT = 1e-5  # a direction of R whose dual vector is shorter counts as unused
 
@@ -78,8 +74,6 @@ cdef void find_basis(Basis* basis, Block* block, Node node, const Duals* duals,
     cdef Row combinations[WIDEST]
     cdef const double* dual
     cdef double step
-    # Long dual vectors that have cancelled leave null parts up to this, which the checker lacks.
-    cdef double phantom = duals.error / node.data.dual_noise
     block.n_pivots = 0
     memset(combinations, 0, width * sizeof(Row))
     for j in range(width):
@@ -96,8 +90,8 @@ cdef void find_basis(Basis* basis, Block* block, Node node, const Duals* duals,
         if pivot < 0:
             break
         is_open[pivot], set_aside[n_set_aside] = False, pivot
-        if (block.n_pivots == n_set_aside
-                and null_lengths[pivot] > max(PIVOT * lengths[pivot], phantom)):
+        if block.n_pivots == n_set_aside and null_lengths[pivot] > least_pivot(
+                duals, lengths[pivot], node.data.dual_noise):
             block.n_pivots += 1
         n_set_aside += 1
         for j in range(width if block.n_pivots == n_set_aside else 0):

@@ -16,6 +16,6 @@ cdef class Subsets:
     cdef int* listed
     cdef long long work
 
-    cdef void choose(self, const Block* block, const double* shares) noexcept nogil
+    cdef void choose(self, const Block* block, const double* shares, bint are_ones) noexcept nogil
     cdef void evaluate(self, Block* block, double price) noexcept nogil
     cdef double soften(self, const Block* block, double temperature, Model* model) noexcept nogil

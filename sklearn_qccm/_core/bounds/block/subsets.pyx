@@ -24,12 +24,13 @@ cdef class Subsets:
         for subset in range(1, count):
             self.column_counts[subset] = self.column_counts[subset >> 1] + (subset & 1)
 
-    cdef void choose(self, const Block* block, const double* shares) noexcept nogil:
-        """Turn to a block. `shares` says, by column, how much of its unit's price it bears."""
+    cdef void choose(self, const Block* block, const double* shares,
+                     bint are_ones) noexcept nogil:
+        """Turn to a block. `shares` says, by column, how many prices it bears."""
         cdef double* sizes = self.unit_shares
         cdef int j, partner, subset
-        self.sizes = self.column_counts if self.data.widest == 1 else sizes
-        for j in range(block.width if self.data.widest > 1 else 0):
+        self.sizes = self.column_counts if are_ones else sizes
+        for j in range(0 if are_ones else block.width):
             for subset in range(1 << j):
                 sizes[(1 << j) + subset] = sizes[subset] + shares[block.columns[j]]
             partner = 0

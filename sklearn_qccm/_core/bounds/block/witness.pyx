@@ -5,7 +5,7 @@ A witness is rounded before its bound is computed, so rounding can cost strength
 
 from libc.math cimport frexp, ldexp, rint, sqrt
 
-from ..proof cimport BLOCK_WITNESS, write, write_double, write_float, write_signed
+from ..proof cimport write, write_float, write_signed
 from .layout cimport row_product
 
 cdef int ROW_BITS = 11  # that a row of R keeps; with fewer, trees grow by more than bytes are saved
@@ -41,14 +41,9 @@ cdef void round_s(Block* block, double price) noexcept nogil:
 
 
 cdef void write_blocks(Proof* proof, const Block* blocks, int count, double price,
-                       const double* shares, Data data, bint are_relaxed) noexcept nogil:
+                       const double* shares, Data data) noexcept nogil:
     """`shares` is NULL where each column is a unit."""
     cdef int i
-    write(proof, BLOCK_WITNESS)
-    write(proof, data.n_near_dependencies if are_relaxed else 0)
-    for i in range(data.near_dependencies_length if are_relaxed else 0):
-        write(proof, data.near_dependencies[i])
-    write_double(proof, price)
     write(proof, shares != NULL)
     write(proof, count)
     for i in range(count):

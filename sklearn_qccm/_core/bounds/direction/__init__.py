@@ -1,0 +1,1 @@
+"""The bound that takes one direction out of each unit."""
