@@ -4,7 +4,7 @@ Tracking an index with a few stocks
 
 Find the long-only portfolio of eight stocks whose returns follow an index of sixty most closely.
 
-The weights may not be negative, must add up to 1, and are capped at 15%. All three limits hold
+The weights may not be negative, must add up to 1, and are capped at 15%. These constraints hold
 inside the search, so the portfolio is the best one that keeps to them. The market is simulated.
 Needs pandas and matplotlib.
 """

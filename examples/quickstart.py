@@ -18,10 +18,14 @@ X, y = diabetes.data, diabetes.target
 model = MinCardinalityRegressor(tolerance=0.05).fit(X, y)
 
 # %%
-# An array has no column names, so the summary shows indices. A data frame's names are used.
+# This X is an array, so the names come from the data set. On a data frame, ``model.summary()``
+# prints such a table with the frame's own names.
 names = model.get_feature_names_out(diabetes.feature_names)
-print("Chosen:", ", ".join(names), "- columns", model.selected_features_.tolist())
-print(f"\n{model.summary()}\n")
+print(f"Chosen: {len(names)} of {model.n_features_in_} features ({model.status_})")
+for name, coef in zip(names, model.coef_[model.support_], strict=True):
+    print(f"  {name:<10}{coef:8.1f}")
+print(f"  {'intercept':<10}{model.intercept_:8.1f}")
+print(f"R^2: {model.score(X, y):.3f}\n")
 
 # %%
 # The certificate is the proof that no smaller subset will do. `verify` checks it against the data,

@@ -5,7 +5,7 @@ Spectral unmixing
 Find which few materials, of a library of 150, make up some measured spectra, and in what shares.
 
 Shares cannot be negative and add up to 1. The library has more spectra than there are bands, and
-they overlap, so without those limits many wrong mixtures would fit as well. The spectra are
+they overlap, so without those constraints many wrong mixtures would fit as well. The spectra are
 simulated. Needs matplotlib.
 """
 

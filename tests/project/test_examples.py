@@ -89,8 +89,9 @@ def names_of(columns):
 
 def test_quickstart(run):
     output = run("quickstart.py", without=("pandas", "matplotlib"))
-    assert f"Chosen: {names_of(fewest_columns(0.05))} - " in output
-    assert "Optimal." in output
+    listed = re.findall(r"^  (\w+) ", output, re.MULTILINE)
+    assert ", ".join(listed) == f"{names_of(fewest_columns(0.05))}, intercept"
+    assert "(optimal)" in output
     assert "Verified: True" in output
 
 
