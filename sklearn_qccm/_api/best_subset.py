@@ -158,6 +158,12 @@ class BestSubsetRegressor(SubsetRegressor):
             check_room_for_forced(name, cap, options)
         most = min([data.table.n_columns, *caps.values()])
         regression = reduce_briefly(data, options, settings, budget)
+        forced_cost = regression.problem.size_of(regression.problem.forced)
+        if budget_size is not None and budget_size < forced_cost:
+            raise ValueError(
+                f"size={budget_size} is below the cost of {forced_cost} of the features that are "
+                "forced in, directly or through requires. Raise size, or force fewer."
+            )
         value_of, score_of = self._conversions(regression, criteria)
         relax = relaxation(value_of, score_of, settings.max_gap)
         solver = Solver(

@@ -68,8 +68,8 @@ def _least_ranks(subsets: Subsets) -> Indices:
     for unit, needed in subsets.rules.requires:
         may_go[needed] &= not (widths[unit] and state[unit] != DROPPED)
     if (constraints := subsets.system.constraints) is not None:
-        limited = subsets.columns[constraints.is_limited[subsets.columns]]
-        ends = np.array([constraints.low[limited], constraints.high[limited]])
+        ends = np.array([constraints.low, constraints.high])[:, subsets.columns]
+        limited = subsets.columns[np.isfinite(ends).any(axis=0)]
         are_single = (may_go & (widths == 1))[subsets.unit_of[limited]].all()
         may_go &= are_single and (np.isinf(ends) | (ends == 0)).all()
     return may_go.astype(np.intp)
