@@ -80,7 +80,8 @@ cdef class Judge:
 
     cdef void set_cutoffs(self) noexcept nogil:
         self.cutoff, self.strict_cutoff = self.cutoff_at(max(self.total, 0)), self.rivals_cutoff
-        if self.account.cutoffs != NULL and not (self.has_rival and self.total == self.rival_total):
+        cdef bint may_tie = self.has_rival and self.total == self.rival_total + self.excess
+        if self.account.cutoffs != NULL and not may_tie:
             self.strict_cutoff = self.cutoff
         if self.total > self.highest and self.can_rank_ties:
             self.cutoff = self.strict_cutoff = -1
