@@ -10,7 +10,8 @@ from .._common.capacity import MOST_STACKED_COLUMNS
 from .claim import Claim, Refuted
 from .system import RANK_THRESHOLD, Constraints, Floats, System
 
-SUM_ROW_WEIGHT, SHORTEST_COLUMN_SHARE = 10, 1e-2
+SHORTEST_COLUMN_SHARE = 1e-2
+WEIGHT_IN_FORMAT_3, HEAVIEST_ROW = 10, 20
 
 
 def stacked(claim: Claim, system: System) -> System:
@@ -38,7 +39,7 @@ def _with_sum_row(claim: Claim, system: System, total: float) -> System:
     """A row that every point with the right sum fits exactly, so that no allowed loss changes."""
     columns = system.A * system.column_scale
     targets = system.y.reshape(len(columns), -1) * system.scale
-    weight = claim._sum_weight or _weight_of_format_3(columns, targets, total)
+    weight = _row_weight(claim, _lengths(columns), _lengths(targets).max(), total)
     columns = np.vstack([columns, np.full(columns.shape[1], weight)])
     targets = np.vstack([targets, np.full(targets.shape[1], weight * total)])
     column_scale = np.hypot(_lengths(columns), math.sqrt(claim.alpha))
@@ -61,13 +62,21 @@ def _with_sum_row(claim: Claim, system: System, total: float) -> System:
     )
 
 
-def _weight_of_format_3(columns: Floats, targets: Floats, total: float) -> float:
-    columns, target = _lengths(columns), _lengths(targets).max()
+def _row_weight(claim: Claim, columns: Floats, target: float, total: float) -> float:
+    """From the lengths of the data. Margins are shares of the scaled columns and target, so a row
+    that drowned them would let any subset pass for the best."""
     of_target = max(target / abs(total), columns.min()) if total else 0.0
     columns, lengths = columns[columns > 0], [of_target] if of_target else []
-    if len(columns):
-        lengths += [np.median(columns), columns.min() / SHORTEST_COLUMN_SHARE]
-    return SUM_ROW_WEIGHT * float(min(lengths, default=1.0))
+    lengths += [columns.min() / SHORTEST_COLUMN_SHARE] if len(columns) else []
+    if claim._sum_weight is None:
+        lengths += [np.median(columns)] if len(columns) else []
+        return WEIGHT_IN_FORMAT_3 * float(min(lengths, default=1.0))
+    if claim._sum_weight > HEAVIEST_ROW * min(lengths, default=1.0):
+        raise Refuted(
+            "sum_weight is too large for this data. The certificate was made from other data, or "
+            "has been changed."
+        )
+    return claim._sum_weight
 
 
 def _lengths(matrix: Floats) -> Floats:

@@ -46,7 +46,9 @@ def tariff_of_ranks(subsets: Subsets, most_units: int, limit_at: Callable[[int],
     # The row of a sum can add 1 to the rank that the tree sees.
     has_row = system.ridge is None and system.constraints and len(system.constraints.totals)
     excess = int(bool(has_row) and subsets.rank_of(subsets.columns) * n_targets < subsets.rank())
-    limits = map(limit_at, range(int(np.sort(widths)[::-1][:most_units].sum()) + 1))
+    forced = subsets.rank_of(subsets.leaves.kept_columns(subsets.state))  # No subset has less.
+    ranks = range(int(np.sort(widths)[::-1][:most_units].sum()) + 1)
+    limits = (limit_at(max(rank, forced)) for rank in ranks)
     defined = [limit for limit in limits if not math.isnan(limit)]
     is_sum = system.ridge is not None or subsets.are_independent()
     return Tariff(

@@ -7,6 +7,8 @@ import numpy as np
 import pytest
 from support.criteria_oracle import CriteriaOracle
 from support.designs import correlated, hard
+from support.paths import CERTIFICATES
+from support.tokens import damage
 
 from sklearn_qccm import BestSubsetRegressor, Certificate, MinCardinalityRegressor
 
@@ -29,7 +31,14 @@ def with_subset(certificate, value, support):
 
 
 def damaged(certificate, rng):
-    """One random change to the regions, their floors or their trees."""
+    """One random change to the tree, or to the size that it covers."""
+    if rng.random() < 0.2:
+        return replace(certificate, _floor_size=[None, *range(9)][rng.integers(10)])
+    return replace(certificate, _floor_proofs=damage(rng, certificate._floor_proofs))
+
+
+def with_damaged_regions(certificate, rng):
+    """The same for the regions of versions 2 and 3."""
     regions = [[unit, [list(floor) for floor in floors]] for unit, floors in certificate._regions]
     proofs, region = bytearray(certificate._floor_proofs), regions[rng.integers(len(regions))]
     floors = [floor for _, stated in regions for floor in stated]
@@ -67,8 +76,16 @@ def test_no_other_subset_can_be_passed_off_as_the_best(size, options):
         assert not any(damaged(forged, rng).verify(X, y) for _ in range(25))
 
 
-def test_groups_of_unequal_widths_need_regions():
-    assert len(fitted("bic", GROUPS)[2]._regions) > 1
+def test_the_regions_of_an_earlier_version_pass_off_no_other_subset():
+    X, y, _, oracle = fitted("bic", GROUPS)
+    certificate = Certificate.load(CERTIFICATES / "v2_regions.json")
+    assert len(certificate._regions) > 1
+    best, *others = oracle.ranking("bic")
+    assert with_subset(certificate, *best).verify(X, y)
+    rng = np.random.default_rng(0)
+    for forged in (with_subset(certificate, *other) for other in others[:3]):
+        assert not forged.verify(X, y)
+        assert not any(with_damaged_regions(forged, rng).verify(X, y) for _ in range(25))
 
 
 @pytest.mark.parametrize(("size", "options"), CASES)
@@ -111,7 +128,7 @@ def test_the_runner_up_of_a_least_size_is_refuted(seed):
     claim = {"tolerance_type": "rss", "tolerance": 2 * rss, "limit": 2 * rss, "lower_bound": 0}
     loose = replace(certificate, **claim)
     assert loose.verify(X, y).checked == ("support", "lower_bound", "best")
-    assert "best subset of its size" in replace(loose, support=support).verify(X, y).reason
+    assert "may be better" in replace(loose, support=support).verify(X, y).reason
     without = replace(loose, support=support, sliver=None).verify(X, y)
     assert without.checked == ("support", "lower_bound")
 
@@ -148,8 +165,12 @@ def test_past_the_cap_the_verdict_claims_only_what_was_checked(size, cap):
         {"sliver": "small"},
         {"lower_bound": "low"},
         {"limit": 1.0},
-        {"regions": [[None, [[1, 0.5]]]]},
-        {"regions": [[99, []]]},
+        {"floor_size": -1},
+        {"max_rank": 0.5},
+        {"max_cost": "all"},
+        {"costs": [1]},
+        {"costs": [0] * 8},
+        {"sum_weight": 1},
         {"floor_proofs": 3},
     ],
 )
@@ -157,6 +178,13 @@ def test_malformed_fields(change):
     fields = json.loads(fitted("bic", {})[2].to_json())
     with pytest.raises(ValueError, match=f"'{next(iter(change))}' must be"):
         Certificate.from_json(json.dumps(fields | change))
+
+
+@pytest.mark.parametrize("regions", [[[None, [[1, 0.5]]]], [[99, []]]])
+def test_malformed_regions(regions):
+    fields = json.loads((CERTIFICATES / "v2_regions.json").read_text(encoding="utf-8"))
+    with pytest.raises(ValueError, match="'regions' must be"):
+        Certificate.from_json(json.dumps(fields | {"regions": regions}))
 
 
 def test_a_near_tie_between_rounded_copies_in_a_wide_table_verifies():

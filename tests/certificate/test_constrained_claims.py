@@ -47,11 +47,19 @@ def test_version_3_files_still_verify(name, tokens):
     assert Certificate.from_json(certificate.to_json()) == certificate
 
 
-def test_a_plain_claim_keeps_the_earlier_format():
-    fields = json.loads(certificate_of().to_json())
-    assert fields["format_version"] == 2
-    assert "coef_sum" not in fields
+def test_a_version_2_file_has_no_constraints():
+    fields = json.loads((CERTIFICATES / "v2_cheap.json").read_text(encoding="utf-8"))
     assert Certificate.from_json(json.dumps(fields | {"coef_sum": 1})).coef_sum is None
+
+
+def test_a_heavy_row_for_the_sum_cannot_pass_off_a_worse_subset():
+    """The sliver is a share of the target's length, to which the row adds."""
+    certificate = certificate_of(5, coef_sum=1)
+    assert json.loads(certificate.to_json())["sum_weight"] == certificate._sum_weight > 0
+    worse = certificate_of(5, coef_sum=1, force_out=[certificate.support[0]])
+    for factor in (1, 1e3, 1e6, 1e9):
+        heavy = replace(worse, force_out=(), _sum_weight=factor * certificate._sum_weight)
+        assert_refuted(heavy, sliver=1e-5, _floor_proofs=b"\0")
 
 
 @pytest.mark.parametrize(
@@ -80,13 +88,11 @@ def test_a_proof_does_not_hold_without_its_signs(mode):
     assert free.upper_bound < signed.upper_bound
     assert_refuted(signed, coef_bounds=None)
     low = tuple(0 if j in signed.support else -INF for j in range(P))
-    assert_refuted(signed, "may fit better", coef_bounds=(low, (INF,) * P))
+    assert_refuted(signed, "may be better", coef_bounds=(low, (INF,) * P))
 
 
 def test_the_support_is_held_to_the_constraints():
-    assert_refuted(
-        certificate_of(5), "is not", coef_bounds=((0,) * P, (INF,) * P), _format_version=3
-    )
+    assert_refuted(certificate_of(5), "is not", coef_bounds=((0,) * P, (INF,) * P))
     summed = certificate_of(coef_sum=1, coef_bounds=(0, 0.4))
     assert_refuted(summed, "is not", coef_sum=1.1)
     assert_refuted(summed, "cannot reach coef_sum", coef_sum=1.3)
@@ -97,8 +103,8 @@ def test_a_proof_does_not_hold_without_its_rules():
     best = certificate_of().support
     for name, rule in [("exclusive", [best[:2]]), ("requires", {best[0]: list(range(P))})]:
         ruled = certificate_of(**{name: rule})
-        assert_refuted(ruled, "may fit better", **{name: ()})
-        stated = {name: getattr(ruled, name), "_format_version": 3}
+        assert_refuted(ruled, "may be better", **{name: ()})
+        stated = {name: getattr(ruled, name)}
         assert_refuted(certificate_of(), "does not respect requires and exclusive", **stated)
 
 

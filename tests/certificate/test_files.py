@@ -64,6 +64,23 @@ def test_version_2_files_cover_every_token(name, table, features):
     assert features <= features_of(certificate._proof + certificate._floor_proofs)
 
 
+@pytest.mark.parametrize(
+    ("name", "features"),
+    [
+        ("direction", {11, 12}),
+        ("block", {8, 12}),
+        ("costs", {11}),
+        ("counting", {13}),
+        ("sum", {1}),
+    ],
+)
+def test_version_4_files_cover_the_priced_trees(name, features):
+    certificate = Certificate.load(CERTIFICATES / f"v4_{name}.json")
+    assert certificate.verify(*stored_data("nested")).checked == ("support", "lower_bound", "best")
+    assert features <= features_of(certificate._proof + certificate._floor_proofs, is_priced=True)
+    assert Certificate.from_json(certificate.to_json()) == certificate
+
+
 def test_a_version_1_file_keeps_its_meaning():
     certificate = Certificate.from_json(changed(precision=0.1, dependencies=[[0, []]]))
     assert certificate == Certificate.from_json(TEXT)
@@ -124,7 +141,7 @@ BAD_FILES = {
     "appears twice": TEXT.replace("{", '{"lower_bound": 0,', 1),
     "JSON object": "[1]",
     "no valid format_version": "{}",
-    "newer than this release": changed(format_version=4),
+    "newer than this release": changed(format_version=5),
     "'precision' must be": json.dumps(FIELDS_2 | {"precision": 0.5}),
     "'dependencies' must be": json.dumps(FIELDS_2 | {"dependencies": [[0, [1, 1]]]}),
     "depth limit": "[" * 100_000,

@@ -87,3 +87,15 @@ def categorical(seed, levels, *, n, numeric=0, noise=1.0):
     one_hot = [np.eye(k)[rng.choice(k, n, p=rng.dirichlet([3] * k))] for k in levels]
     X = np.hstack([*one_hot, rng.standard_normal((n, numeric)) / 2])
     return X, X @ rng.standard_normal(X.shape[1]) + noise * rng.standard_normal(n)
+
+
+def nested(seed, n=120):
+    """X, y and each column's unit. Of six categories the second nests in the first."""
+    rng = np.random.default_rng(seed)
+    codes = [rng.integers(levels, size=n) for levels in (6, 2, 3, 4, 5, 3)]
+    codes[1] = codes[0] // 2
+    blocks = [np.eye(code.max() + 1)[code] for code in codes]
+    blocks += np.hsplit(np.round(rng.normal(size=(n, 4)) + rng.normal(size=(n, 1)), 3), 4)
+    X = np.hstack(blocks)
+    y = np.round(0.3 * X @ rng.normal(size=X.shape[1]) + rng.normal(size=n), 3)
+    return X, y, np.repeat(np.arange(10), [block.shape[1] for block in blocks])

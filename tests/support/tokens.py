@@ -3,9 +3,10 @@
 import io
 
 
-def features_of(proof):
+def features_of(proof, is_priced=False):
     """Its tokens, with 16 for any branch, and the optional parts of its block witnesses."""
-    return {feature for token, _, parts in tokens_of(proof) for feature in (min(token, 16), *parts)}
+    tokens = tokens_of(proof, is_priced=is_priced)
+    return {feature for token, _, parts in tokens for feature in (min(token, 16), *parts)}
 
 
 def blocks_of(proof):
@@ -15,9 +16,10 @@ def blocks_of(proof):
     return blocks
 
 
-def tokens_of(proof, on_block=len):
+def tokens_of(proof, on_block=len, is_priced=False):
     """Each token, where its bytes end, and its optional parts."""
     stream, found = io.BytesIO(proof), set()
+    to_come = []  # whether each node that is still to be read is priced
 
     def number():
         byte = stream.read(1)[0]
@@ -34,8 +36,12 @@ def tokens_of(proof, on_block=len):
             number()
         stream.read(4 * len(listed) * has_shares)
 
+    def prices():
+        found.update("near-dependencies" for _ in range(number()) if columns())
+        stream.read(8 + 4 * to_come[-1])
+
     while stream.tell() < len(proof):
-        token = number()
+        to_come, token = to_come or [is_priced], number()
         if token in (5, 6, 7):
             count = len(columns())
             stream.read(4 * {5: count + 1, 6: 2 * count + 1, 7: count}[token])
@@ -46,11 +52,24 @@ def tokens_of(proof, on_block=len):
             for _ in range(count * n_targets):
                 number()
         elif token == 8:
-            found.update("near-dependencies" for _ in range(number()) if columns())
-            stream.read(8)
+            prices()
             has_shares = number()
             for _ in range(number()):
                 block(has_shares)
+        elif token == 11:
+            prices()
+            for _ in range(number()):
+                _, n_axes = columns(), number()
+                for _ in range(n_axes and n_axes + 2):
+                    number()
+        elif token == 13:
+            to_come[-1] = False
+        elif token == 12 or token >= 16:
+            if token == 12:
+                number()
+            to_come.append(to_come[-1])
+        elif token < 4 or token == 15:
+            to_come.pop()
         yield token, stream.tell(), set(found)
         found.clear()
 

@@ -135,8 +135,8 @@ cdef class BlockBound(PricedBound):
         self.R = <Row*>room(self.arrays, duals.levels.count * sizeof(Row))
 
     cdef bint solve_inner(self, int widenings, bint pivots) noexcept nogil:
-        """Rounding in a pivot's row of R can hide that other rows span it. To ignore what is left of
-        the row moves R'x, and only so much of that as the rank threshold explains is free.
+        """Rounding in a pivot's row of R can hide that other rows span it. To ignore what is left
+        of the row moves R'x, and only so much of that as the rank threshold explains is free.
         """
         if widenings > MOST_WIDENINGS or not self.is_valid:
             return False

@@ -38,5 +38,5 @@ cdef class Ledger:
     cdef int extend(self, int unit, int* n_vectors) noexcept nogil
     cdef bint needs_duals(self) noexcept nogil
     cdef void weigh(self, Duals duals, const Level* level) noexcept nogil
-    cdef int most_units(self, int room) noexcept nogil
+    cdef int most_units(self, int left) noexcept nogil
     cdef long long most_total(self) noexcept nogil

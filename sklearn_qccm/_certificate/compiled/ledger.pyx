@@ -36,7 +36,8 @@ cdef class Ledger:
             return
         columns = leaves.root.columns
         self.height = len(leaves.system.y)
-        self.starts = ints_from(arrays, np.searchsorted(leaves.unit_of[columns], range(n_units + 1)))
+        starts = np.searchsorted(leaves.unit_of[columns], range(n_units + 1))
+        self.starts = ints_from(arrays, starts)
         self.columns = doubles_from(arrays, leaves.system.A[:, columns].T)
         self.basis = doubles(arrays, <size_t>(min(len(columns), self.height) + 1) * self.height)
         self.products = doubles(arrays, len(columns) + self.height)
@@ -114,7 +115,8 @@ cdef class Ledger:
                     square = dot(rows, rows, duals.length)
                     n_own += square * self.clear * self.clear < 1
                     if i < end:
-                        times_vector(self.products, rows + duals.length, end - i, duals.length, rows)
+                        times_vector(self.products, rows + duals.length, end - i, duals.length,
+                                     rows)
                         add_outer(rows + duals.length, end - i, duals.length, -1 / square,
                                   self.products, rows)
                     rows += duals.length
@@ -122,8 +124,8 @@ cdef class Ledger:
                 self.path.work += <double>(end - first) * (end - first) * duals.length
             first = end
 
-    cdef int most_units(self, int room) noexcept nogil:
-        """That a subset can add within this room, by the weights."""
+    cdef int most_units(self, int left) noexcept nogil:
+        """That a subset can add within what is left, by the weights."""
         cdef int count = 0, unit, i
         for unit in range(self.path.n_units):
             if self.path.state[unit] == FREE and self.widths[unit]:
@@ -131,8 +133,8 @@ cdef class Ledger:
                 count += 1
         qsort(self.sorted_weights, count, sizeof(int), ascending)
         for i in range(count):
-            room -= self.sorted_weights[i]
-            if room < 0:
+            left -= self.sorted_weights[i]
+            if left < 0:
                 return min(i, self.path.budget)
         return min(count, self.path.budget)
 

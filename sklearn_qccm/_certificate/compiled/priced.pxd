@@ -30,7 +30,8 @@ cdef class PricedBound:
     cdef double* products
     cdef double* along
 
-    cdef void evaluate(self, const Level* level, int budget, Ledger ledger, int spent) noexcept nogil
+    cdef void evaluate(self, const Level* level, int budget, Ledger ledger,
+                       int spent) noexcept nogil
     cdef double price_of(self, int unit) noexcept nogil
     cdef bint closes(self, double rise, double limit) noexcept nogil
     cdef bint closes_child(self, int unit, bint dropped, double limit) noexcept nogil

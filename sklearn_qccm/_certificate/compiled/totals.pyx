@@ -60,7 +60,7 @@ cdef class TotalTests:
         if most != 0 and most != 1:
             return most < 0
         cdef bint is_quick = self.quick.find_free()
-        if not (is_quick and self.fails_quickly(-1, lo)) and not self.fails(leaves, -1, lo):
+        if not ((is_quick and self.fails_quickly(-1, lo)) or self.fails_afresh(leaves, -1, lo)):
             return False
         for unit in range(self.path.n_units if most else 0):
             if self.path.state[unit] != FREE or not self.ledger.widths[unit]:
@@ -72,7 +72,7 @@ cdef class TotalTests:
             total = max(total, self.ledger.spent_with(unit))
             if total > self.path.hi or (is_quick and self.fails_quickly(place - 1, total)):
                 continue
-            if not self.fails(leaves, unit, total):
+            if not self.fails_afresh(leaves, unit, total):
                 return False
         return True
 
@@ -85,7 +85,7 @@ cdef class TotalTests:
             return self.quick.rows_fail(self.quick.rows, 0)
         return place < self.quick.n_units and self.quick.units_fail(place, place)
 
-    cdef int fails(self, leaves, int unit, int total) except -1 with gil:
+    cdef int fails_afresh(self, leaves, int unit, int total) except -1 with gil:
         self.n_fresh += 1
         state, _ = self.path.node_at(self.path.depth)
         if unit >= 0:

@@ -140,7 +140,7 @@ cdef class RidgeBound(Bound):
         return attainable > threshold or self.value - before > 0.1 * (threshold - self.value)
 
     cdef double fill_room(self, void* memory) noexcept nogil:
-        """The most that the scores can add up to, with the last unit taken in part. Sets the prices."""
+        """The highest sum of scores, with the last unit taken in part. Sets the prices."""
         cdef Item* items = <Item*>memory
         cdef double room = self.room(), top = 0
         cdef int i, unit

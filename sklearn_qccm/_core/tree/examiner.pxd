@@ -29,7 +29,7 @@ cdef class Examiner:
 
     cdef int step(self, Level level) except -1 nogil
     cdef int step_priced(self, Level level) except -1 nogil
-    cdef int branch(self, Level level, double threshold) except -1 nogil
+    cdef int branch_on_unit(self, Level level, double threshold) except -1 nogil
     cdef int prepare(self, Level level) except -1 nogil
     cdef int test(self, Level level, double cutoff, double threshold) except -1 nogil
     cdef int try_gram(self, Level level, double threshold) except -1 nogil

@@ -68,7 +68,7 @@ cdef class Examiner:
             return CLOSED
         if self.pricer.should_halve(level):
             return self.pricer.halve(level.node)
-        return self.branch(level, threshold)
+        return self.branch_on_unit(level, threshold)
 
     cdef int prepare(self, Level level) except -1 nogil:
         """On a replayed trail, do once the set-up that every pending sibling would repeat.
@@ -144,9 +144,9 @@ cdef class Examiner:
                 if level.node.budget == 2:
                     return scan_two(self.judge, level.factor)
                 return scan_three(self.judge, level.factor)
-        return self.branch(level, threshold)
+        return self.branch_on_unit(level, threshold)
 
-    cdef int branch(self, Level level, double threshold) except -1 nogil:
+    cdef int branch_on_unit(self, Level level, double threshold) except -1 nogil:
         cdef int unit = level.bound.choose_branch()
         if unit < 0 and self.enforcer.are_linked(level.node):
             unit = self.enforcer.choose_unit(level.node, threshold)

@@ -165,7 +165,8 @@ cdef class Pricer:
         if not (level.bound.takes_costs() and level.bound.needs_a_budget()
                 and level.bound.is_available()):
             return self.could_count(level.node)
-        cdef double highest = self.threshold(level.node, lo), lowest = self.threshold(level.node, hi)
+        cdef double highest = self.threshold(level.node, lo)
+        cdef double lowest = self.threshold(level.node, hi)
         cdef int middle = (lo + hi) // 2
         cdef double sag = (highest + (lowest - highest) * (middle - lo) / (hi - lo)
                            - self.threshold(level.node, middle))

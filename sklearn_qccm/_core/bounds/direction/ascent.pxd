@@ -25,5 +25,5 @@ cdef class Ascent:
     cdef double round_directions(self) noexcept nogil
     cdef void multiply(self, int i) noexcept nogil
     cdef bint factorise(self, double diagonal) noexcept nogil
-    cdef void invert(self, const double* forward) noexcept nogil
+    cdef void form_inverse(self, const double* forward) noexcept nogil
     cdef int improve(self, int i, double barrier) except -1 nogil

@@ -112,7 +112,7 @@ cdef class Ascent:
         self.meter.work += n * (50 + self.axes.count + n + n * n // 100)
         return cholesky(self.factor, self.stride, n)
 
-    cdef void invert(self, const double* forward) noexcept nogil:
+    cdef void form_inverse(self, const double* forward) noexcept nogil:
         """Form V and v, from the forward solve of s - fitted."""
         cdef long long n = self.n
         cdef int i, j
@@ -123,7 +123,7 @@ cdef class Ascent:
         self.meter.work += n * (50 + 2 * n + n * n // 45)
 
     cdef int improve(self, int i, double barrier) except -1 nogil:
-        """Parts must take their turns in order, after `invert`.
+        """Parts must take their turns in order, after `form_inverse`.
 
         Without part i's term, let H be its block of the outer problem's inverse curvature, and x
         its part of the minimiser. Its best direction is along inv(H) x.
@@ -143,7 +143,7 @@ cdef class Ascent:
         cdef double* x = H + <size_t>height * height
         cdef double* row
         cdef const double* source
-        cdef double weight = 1 / self.V[<size_t>i * (stride + 1)], along
+        cdef double weight = 1 / self.V[<size_t>i * (stride + 1)]
         memcpy(old, self.V + <size_t>i * stride, stride * sizeof(double))
         subtract(self.v, weight * self.v[i], old, n)
         memset(products, 0, 2 * <size_t>height * stride * sizeof(double))

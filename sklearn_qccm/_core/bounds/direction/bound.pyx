@@ -19,7 +19,7 @@ from ..bound cimport Bound
 from ..priced cimport Terms
 from ..proof cimport (DIRECTION_WITNESS, Proof, write, write_near_dependencies, write_prices,
                       write_signed)
-from .axes cimport Axes, Part
+from .axes cimport Part
 
 cdef int MOST_COLUMNS = 2048  # a sweep cannot pause
 cdef double BARRIER = 0.1  # of the price of a typical unit
@@ -89,7 +89,8 @@ cdef class DirectionBound(PricedBound):
 
     cdef int tighten(self, double threshold) except -1 nogil:
         self.ascent.meter = self.node.meter
-        if not self.is_loaded and (not self.begin(threshold) or self.value > self.target(threshold)):
+        if not self.is_loaded and (not self.begin(threshold)
+                                   or self.value > self.target(threshold)):
             return False
         cdef double before = self.target(threshold) - self.value
         self.sweep()
@@ -185,7 +186,7 @@ cdef class DirectionBound(PricedBound):
             shifted[i] = k * shifted[i] - fitted[i]
         self.node.meter.work += 200 + n * (20 + n // 2)
         if not self.value > self.target(threshold):
-            self.ascent.invert(shifted)
+            self.ascent.form_inverse(shifted)
             self.is_loaded = True
         return True
 
