@@ -1,8 +1,9 @@
 """What a column holds, and its cells as numbers or as the levels of a category."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from decimal import Decimal
 from enum import Enum
+from itertools import repeat
 from numbers import Real
 from typing import Any, NamedTuple
 
@@ -10,10 +11,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._common.arrays import Floats, Ints
-from .._common.cells import DATE_TYPES, TEXT_TYPES, is_missing
+from .._common.cells import DATE_TYPES, MISSING_TYPES, TEXT_TYPES, is_missing
 from .._common.levels import level_name
 
-NUMPY_DATES = (np.datetime64, np.timedelta64)
+NUMBERS_WITH_NAN = (float, np.floating, Decimal)
 
 
 class Kind(Enum):
@@ -32,10 +33,13 @@ class Levels(NamedTuple):
     cells: tuple[Any, ...]  # one for each name
 
 
-def kind_of_cells(cells: Iterable[Any]) -> Kind:
-    # NumPy would turn its missing date into a number.
-    types = {type(cell) for cell in cells if isinstance(cell, NUMPY_DATES) or not is_missing(cell)}
-    kinds = set(map(_kind_of_type, types))
+def kind_of_cells(cells: Sequence[Any]) -> Kind:
+    """Missing values have no kind, except NumPy's missing date, which it would make a number."""
+    types = {cls for cls in set(map(type, cells)) if cls.__name__ not in MISSING_TYPES}
+    with_nan = {cls for cls in types if issubclass(cls, NUMBERS_WITH_NAN)}
+    kinds = set(map(_kind_of_type, types - with_nan))
+    if with_nan and any(cell == cell for cell in cells if type(cell) in with_nan):
+        kinds.add(Kind.NUMBER)
     if kinds == {Kind.NUMBER, Kind.CATEGORY}:
         return Kind.MIXED
     order = (Kind.DATE, Kind.OTHER, Kind.CATEGORY)
@@ -70,7 +74,7 @@ def levels_of_cells(cells: Sequence[Any], order: Sequence[Any] = ()) -> Levels:
     cell_of: dict[str | None, Any] = {name_of[cell]: cell for cell in ordered}
     places = {name: place for place, name in enumerate(cell_of)}
     code_of, missing = {cell: places[name] for cell, name in name_of.items()}, len(places)
-    codes = np.array([code_of.get(cell, missing) for cell in cells], dtype=np.intc)
+    codes = np.fromiter(map(code_of.get, cells, repeat(missing)), np.intc, len(cells))
     if (codes == missing).any():
         cell_of[None] = None
     return Levels(tuple(cell_of), codes, tuple(cell_of.values()))

@@ -55,10 +55,9 @@ class FrameSource(Source):
         return block
 
     def _read_levels(self, place: int) -> Levels:
-        dtype = self.frame.column(place).dtype
-        return levels_of_cells(
-            self.frame.cells(place), dtype.categories if dtype == nw.Enum else ()
-        )
+        dtype = self.frame.column(place).dtype if place in self.declared_categories else None
+        order = dtype.categories if isinstance(dtype, nw.Enum) else ()
+        return levels_of_cells(self.frame.cells(place), order)
 
 
 def in_library_of(example: Any, frame: Frame, places: list[int]) -> Any:
