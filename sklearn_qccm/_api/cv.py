@@ -71,7 +71,7 @@ class MinCardinalityRegressorCV(SubsetRegressor):
         As in `MinCardinalityRegressor`, for each fold and tolerance, and for the refit.
     tolerance_type, fit_intercept, alpha, precision, missing, force_in, force_out, feature_groups
         As in `MinCardinalityRegressor`.
-    positive, coef_bounds, coef_sum, requires, exclusive
+    positive, coef_bounds, coef_sum, requires, exclusive, feature_costs
         As in `MinCardinalityRegressor`.
     bound, max_proof_bytes, verbose
         As in `MinCardinalityRegressor`. Only the refit records a proof.
@@ -86,7 +86,8 @@ class MinCardinalityRegressorCV(SubsetRegressor):
         The weighted mean squared test errors; NaN where a tolerance cannot be reached, or was not
         tried in time.
     size_path_ : ndarray of shape (n_tolerances, n_folds)
-        The sizes of the folds' subsets, with NaN in the same places.
+        The sizes of the folds' subsets, or their costs under `feature_costs`, with NaN in the same
+        places.
     proved_path_ : ndarray of bool, shape (n_tolerances, n_folds)
         Which of those subsets were proved optimal.
 
@@ -216,12 +217,12 @@ class MinCardinalityRegressorCV(SubsetRegressor):
             if share > MOST_UNSEEN:
                 warn_of_unseen_levels(share, data.table.source.in_words([place]))
         if grid.ran_out_of_time or folds.was_hurried:
-            warn_of_total_time(total, skipped=grid.ran_out_of_time)
+            warn_of_total_time(total, self.certificate_, skipped=grid.ran_out_of_time)
         if np.isnan(errors).any() and not grid.ran_out_of_time:
             warn_of_unreachable_tolerances()
         if is_too_loose:
             warn_of_short_grid()
-        warn_of_folds(grid.statuses(), settings, EASIER)
+        warn_of_folds(grid.statuses(), self.certificate_, settings, EASIER)
         if for_refit.seconds < (seconds or math.inf):
             hurried = replace(settings, time_limit=max(round(for_refit.seconds, 3), 0.001))
             announce(answer, hurried, "raise total_time_limit")

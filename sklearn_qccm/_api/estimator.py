@@ -17,7 +17,8 @@ class MinCardinalityRegressor(SubsetRegressor):
     """Least squares on the fewest features that meet a tolerance, with a proof.
 
     The answer has the least size; among those, the lowest residual sum of squares (RSS); among
-    ties, the earliest columns. It is both a regressor and a feature selector.
+    ties, the earliest columns. With constraints on coefficients, rules between features or several
+    targets, any subset of an exact tie may win. It is both a regressor and a feature selector.
 
     Parameters
     ----------
@@ -43,8 +44,8 @@ class MinCardinalityRegressor(SubsetRegressor):
         recognises float32, also after float64 or a CSV file, and rounding to seven or more digits.
         0 allows only for what float64 can resolve. Columns of whole numbers are always exact.
     missing : {"error", "impute"}, default="error"
-        What to do about gaps in X. With "impute", a gap in a number gets the training mean and an
-        indicator, which belongs to the same feature, and a gap in a category is a level.
+        What to do about missing values in X. With "impute", a missing number gets the training mean
+        and an indicator, which belongs to the same feature. In a category, missing is a level.
     force_in, force_out : column name, index or group label, or a list of them, default=None
         Columns that must, or must not, be selected. Those forced in count toward the size.
         RSS_full leaves out those forced out. An integer is always a column's index.
@@ -67,9 +68,15 @@ class MinCardinalityRegressor(SubsetRegressor):
         "hierarchy" makes each term of `PolynomialFeatures` require the terms that divide it.
     exclusive : list of lists of features, default=None
         At most one of each list is selected. RSS_full is then the best that such a subset reaches.
+    feature_costs : array-like of shape (n_features,), dict or "rank", default=None
+        A positive whole number for each column, or a dict by name or group label, in which a
+        feature that is left out costs 1. The total cost then takes the place of the size, so the
+        answer is the cheapest subset that meets the tolerance. A group is paid for once, and features
+        forced in count. "rank" charges a category or a group its rank, as a criterion does.
     bound : {"auto", "block", "diagonal", "none"}, default="auto"
         The relaxation that the search uses: the block one, the cheaper diagonal one, or none.
-        "auto" finds out which pays. This changes the speed and not the answer.
+        "auto" finds out which pays. Under constraints on coefficients, even "none" bounds a node by
+        its constrained fit. This changes the speed, and the answer only in the ties named above.
     time_limit : float or None, default=60.0
         Seconds after which `fit` returns its best subset so far, with a ConvergenceWarning.
         If they run out while a large X is still being factorised, it raises TimeoutError.
@@ -77,7 +84,8 @@ class MinCardinalityRegressor(SubsetRegressor):
         The same for the number of nodes. Unlike a time limit, it is reproducible on one thread.
     max_gap : float, default=0
         End the search once the subset is proved to have at most this many features more than the
-        fewest. That is far quicker, and gives the status "within_gap" and no warning.
+        fewest, or with `feature_costs` to cost at most this much more than the cheapest. That is
+        far quicker, and gives the status "within_gap" and no warning.
     max_proof_bytes : int, default=4_000_000
         The largest proof to keep in `certificate_`, up to 2**28. 0 records none.
     n_jobs : int or None, default=None
@@ -90,8 +98,8 @@ class MinCardinalityRegressor(SubsetRegressor):
     ----------
     coef_ : ndarray of shape (n_coefficients,), or (n_targets, n_coefficients)
         The least-squares fit on the selected features, and exactly zero elsewhere. A number has one
-        entry, and a second if it had gaps. A category has one for each level: that level's effect
-        compared with the average training row.
+        entry, and a second if it had missing values. A category has one for each level: that
+        level's effect compared with the average training row.
     coef_names_ : ndarray of shape (n_coefficients,)
         The name of each entry, such as "age", "age (missing)" or "town=Ames".
     intercept_ : float, or ndarray of shape (n_targets,)
@@ -104,13 +112,16 @@ class MinCardinalityRegressor(SubsetRegressor):
         Their names if X has names, or else their indices.
     selected_groups_ : list or None
         The labels of the selected groups, if `feature_groups` was given.
+    cost_ : int
+        What the selected features or groups cost together; without `feature_costs`, their number.
     rss_, rss_limit_ : float
         The weighted RSS reached, and the one allowed.
     status_ : {"optimal", "within_gap", "time_limit", "node_limit", "interrupted", "numerical"}
         "optimal" only if the search finished. After Ctrl-C the model is fitted with the best
         subset so far, and KeyboardInterrupt is raised.
     certificate_ : Certificate
-        The bounds on the least size, their proof, and the proof that it is the best of its size.
+        The bounds on the least size or cost, their proof, and the proof that no other subset of
+        that size or cost fits better.
     n_nodes_ : int
         The nodes of all its searches together.
     n_features_in_ : int

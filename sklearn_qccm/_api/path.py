@@ -135,15 +135,18 @@ class PathSearch:
         n_best: int,
         settings: Settings,
         budget: Budget | None = None,
+        keep_multiples: bool = False,  # so that a subset with a later copy can be described
     ) -> None:
         check_number("max_features", max_features, least=1, whole=True, optional=True)
         check_number("n_best", n_best, least=1, whole=True)
         self._settings, self._budget = settings, budget or settings.start_budget()
         self._names, self._weight_type = data.feature_names, weight_type
         self._criteria = read_criteria(data, options, weight_type)
+        self._criteria = self._criteria if max_features is None else self._criteria.without_cap()
         most = int(max_features or data.table.n_columns)
         check_room_for_forced("max_features", most, options)
-        self.regression = reduce(data, options, settings, self._budget, keep_multiples=n_best > 1)
+        keeps = keep_multiples or n_best > 1
+        self.regression = reduce(data, options, settings, self._budget, keep_multiples=keeps)
         problem = self.regression.problem
         if min(most, problem.rank) * len(options.structure.unit_of) > MOST_PATH_ENTRIES:
             raise ValueError(

@@ -10,6 +10,7 @@ from .._certificate.optimum import WIDEST_SLIVER
 from .._common.arrays import Floats
 from .._common.criteria import Criteria
 from .._common.status import Status
+from .._core.problem import Problem
 from .._inputs.encoding import Encoding
 from .._reduction.linear_model import LinearModel
 from .._reduction.regression import Regression
@@ -85,6 +86,9 @@ class RowWriter:
         if entry.proved and entry.place == 1:
             self._best_rss[size] = rss
         full_rank = problem.fullest.rank
+        at_least_rank = None
+        if (least_rank := _least_rank(problem, size)) is not None:
+            at_least_rank = scores(rss, least_rank, full_rank, self._criteria, self._range)
         return PathRow(
             size=size,
             rank=entry.place,
@@ -98,6 +102,7 @@ class RowWriter:
             _column_rank=subset.rank,
             _value=model.value,
             _least_rss=min(rss, self._best_rss.get(size, self._range.rss_full)),
+            _at_least_rank=at_least_rank,
             **scores(rss, subset.rank, full_rank, self._criteria, self._range),  # type: ignore[arg-type]
         )
 
@@ -122,6 +127,16 @@ class RowWriter:
             regression.options.target_names,
             regression.options.frame_labels,
         )
+
+
+def _least_rank(problem: Problem, size: int) -> int | None:
+    """Of the subsets of a size that a criterion could choose. None if every unit is one column."""
+    ranks, forced = problem.ranks, list(problem.forced)
+    if ranks is None or ranks.widths.max(initial=1) == 1:
+        return None
+    adds = ranks.widths if ranks.add_up and not ranks.excess else ranks.least
+    others = np.sort(np.delete(adds, forced))
+    return int(adds[forced].sum() + others[: max(size - len(forced), 0)].sum())
 
 
 def options_of(

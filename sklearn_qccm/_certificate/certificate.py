@@ -35,22 +35,28 @@ class Certificate(Claim):
 
     Attributes
     ----------
-    objective : {"size", "loss", "aic", "aicc", "bic", "ebic"}
-        What was minimised. Sizes count features, or groups if there are any. The loss is the RSS,
-        or that of `solve_size`.
+    objective : {"size", "loss", "aic", "aicc", "aicc_ht", "bic", "ebic"}
+        What was minimised. Sizes count features, or groups if there are any; with `costs`, "size"
+        minimises their total. The loss is the RSS, or that of `solve_size`.
     lower_bound, upper_bound : int for a size, and else float
         The least value of the objective lies between these.
     checkable_lower_bound : int or float
         The lower bound whose proof is held. It is below `lower_bound` only when the proof
         passed `max_proof_bytes`, and for a model made from a path.
     best_of_size : bool
-        Whether the search showed that no subset of this size fits better. It is False for a
-        criterion with groups, where a subset of the same size may fit better at a higher rank.
+        Whether the search showed that no subset of this size, or with `costs` of this cost, fits
+        better. It is False for a criterion with groups or categories, where a subset of the same
+        size may fit better at a higher rank.
     sliver : float or None
         What the proof that the subset is the best leaves to rounding: a rival's root of RSS may be
         lower by this share of the root of TSS. None if that proof is not held.
     max_size : int or None
         For a loss or a criterion, the largest size allowed. None allows all.
+    max_cost : int or None
+        For a loss with `costs`, the budget; or the total of all costs, if that is less.
+    max_rank : int or None
+        EBIC's cap on the rank, where it has one. Formats 1 to 3 do not state it: `verify` derives
+        it from the data, and names it.
     weight_type : {"count", "precision"}
         How a criterion reads `sample_weight`.
     problem : {"regression", "ellipsoid"}
@@ -82,11 +88,13 @@ class Certificate(Claim):
         Their names, if there are several and they had any.
     groups : tuple of int, or None
         Each column's group number.
+    costs : tuple of int, or None
+        Each column's cost, from `feature_costs`. A group's columns all have the group's cost.
     feature_names : tuple of str, or None
         The column names, if X had any.
     encoding : tuple or None
-        For each column: the levels of a category, among which None is the gap; the mean that
-        fills the gaps of a number; or None. None as a whole for a table of plain numbers.
+        For each column: the levels of a category, among which None stands for missing; the mean
+        that fills a number's missing values; or None. None as a whole for a table of plain numbers.
 
     Examples
     --------
@@ -198,7 +206,7 @@ class Certificate(Claim):
         if self.objective != "size":
             return (
                 f"Certificate(objective={self.objective!r}, lower_bound={self.lower_bound:.6g}, "
-                f"upper_bound={self.upper_bound:.6g}, size={self.size})"
+                f"upper_bound={self.upper_bound:.6g}, {self._measure}={self.cost})"
             )
         return (
             f"Certificate(lower_bound={self.lower_bound}, upper_bound={self.upper_bound}, "
@@ -216,19 +224,24 @@ class Certificate(Claim):
         return text
 
     def _subset_in_words(self) -> str:
-        return f"A subset of {self.size} {self._noun}{'s' * (self.size != 1)}"
+        subset = f"A subset of {self.size} {self._noun}{'s' * (self.size != 1)}"
+        return subset if self.costs is None else f"{subset} that costs {self.cost}"
 
     def _least_size_in_words(self) -> str:
         limit = "the RSS limit" if self.problem == "regression" else "the loss limit"
         limit = "the penalised RSS limit" if self.alpha else limit
         rule = respects_in_words(self)
-        fewer = "fewer" if self.gap == 0 else f"fewer than {self.lower_bound}"
+        less = "fewer" if self.costs is None else "lower cost"
+        if self.gap != 0:
+            less += f" than {self.lower_bound}"
         text = (
             f"{self._subset_in_words()} meets {limit} {self.limit:.6g}, and no subset of "
-            f"{fewer}{rule} does."
+            f"{less}{rule} does."
         )
         unproved = " (the solver's word, not part of the proof)" * (self.sliver is None)
-        return f"{text} It is also the best of its size{unproved}." if self.best_of_size else text
+        if self.best_of_size:
+            text += f" It is also the best of its {self._measure}{unproved}."
+        return text
 
     def _best_in_words(self) -> str:
         lower = "less" if self.gap == 0 else f"less than {self.lower_bound:.6g}"

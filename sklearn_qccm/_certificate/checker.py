@@ -168,7 +168,9 @@ def _check(claim: Claim, subsets: Subsets, limit: float, allowed: float, pace: P
         with confirmed_so_far(reason, checked, proved):
             reason += f" {check_best_of_size(claim, subsets, pace)}"
     elif claim.best_of_size:
-        reason += " The certificate holds no proof that it is also the best of its size."
+        reason += (
+            f" The certificate holds no proof that it is also the best of its {claim._measure}."
+        )
     return Verdict(is_whole, proved, reason, checked + ("best",) * has_best)
 
 

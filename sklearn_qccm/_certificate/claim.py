@@ -6,11 +6,13 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import Any
 
+from .._common.criteria import Criteria
+
 # A size, a residual norm that no subset of at most that size reaches, and the bytes of its tree.
 StatedFloor = tuple[int, float, int]
 # The unit that a region is split on, if it is, and the floors that hold in it.
 StatedRegion = tuple[int | None, tuple[StatedFloor, ...]]
-# Of one raw column: None for plain numbers, the mean that fills its gaps, or its levels.
+# Of one raw column: None for plain numbers, the mean for its missing values, or its levels.
 StatedEncoding = float | tuple[str | None, ...] | None
 
 
@@ -89,6 +91,11 @@ class Claim:
         """What `size` counts."""
         return "feature" if self.groups is None else "group"
 
+    @property
+    def _measure(self) -> str:
+        """What the objective "size" minimises."""
+        return "size" if self.costs is None else "cost"
+
 
 def encoded_width(stated: StatedEncoding) -> int:
     """The number of encoded columns that a raw column becomes."""
@@ -109,9 +116,13 @@ def no_bound(claim: Claim) -> float:
     return 0 if claim.objective in ("size", "loss") else -math.inf
 
 
+def criterion_in_words(name: str) -> str:
+    return {"aicc": "AICc", "aicc_ht": "AICc (HT)"}.get(name, name.upper())
+
+
 def objective_in_words(claim: Claim) -> str:
     if claim.objective != "loss":
-        return {"size": "size", "aicc": "AICc"}.get(claim.objective, claim.objective.upper())
+        return claim._measure if claim.objective == "size" else criterion_in_words(claim.objective)
     return "loss" if claim.problem == "ellipsoid" else "penalised RSS" if claim.alpha else "RSS"
 
 
@@ -127,15 +138,23 @@ def respects_in_words(claim: Claim) -> str:
     return listed and f" that respects {listed}"
 
 
-def rivals_in_words(claim: Claim) -> str:
-    """The subsets that a claim about a loss or a criterion covers."""
-    caps = []
+def rivals_in_words(claim: Claim, criteria: Criteria | None = None) -> str:
+    """The subsets that a claim about a loss or a criterion covers.
+
+    Before format 4, EBIC's cap is not stated, and follows from the data's `criteria`.
+    """
+    caps, max_rank = [], claim.max_rank
+    is_cap_unstated = claim.objective == "ebic" and claim._format_version < 4
+    if is_cap_unstated and criteria is not None:
+        max_rank = criteria.max_rank(claim.objective)
     if claim.max_size is not None:
         caps.append(f"at most {claim.max_size} {claim._noun}{'s' * (claim.max_size != 1)}")
     if claim.max_cost is not None:
         caps.append(f"a cost of at most {claim.max_cost}")
-    if claim.max_rank is not None:
-        caps.append(f"a rank of at most {claim.max_rank}")
+    if max_rank is not None:
+        caps.append(f"a rank of at most {max_rank}")
+    elif is_cap_unstated and criteria is None:
+        caps.append("a rank within EBIC's cap (if the table is wide enough to have one)")
     return f"subset{' of ' if caps else ''}{' and '.join(caps)}{respects_in_words(claim)}"
 
 
@@ -165,7 +184,7 @@ class Verdict:
     checked : tuple of str
         The parts that were confirmed. "support": the subset is allowed, and fits as stated.
         "lower_bound": the whole lower bound holds. "best": no rival is better, beyond the
-        certificate's `sliver`. The rivals of a least size are the subsets of that size.
+        certificate's `sliver`. The rivals of a least size are the subsets of that size, or cost.
     status : {"confirmed", "incomplete", "time_limit", "numerical", "refuted", "mismatch"}
         Only "confirmed" is true. "incomplete": the certificate lacks part of its proof.
         "time_limit": the check was stopped. "numerical": a test failed, but by no more than

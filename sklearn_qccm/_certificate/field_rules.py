@@ -16,6 +16,7 @@ from .._common.tolerance import TOLERANCE_TYPES
 from .claim import encoded_width
 
 OBJECTIVES = ("size", "loss", *CRITERIA)
+OBJECTIVES_BEFORE_FORMAT_4 = ("size", "loss", "aic", "aicc", "bic", "ebic")
 BOUNDS = ("lower_bound", "upper_bound", "checkable_lower_bound")
 MOST_FEATURES = 1_000_000
 
@@ -78,6 +79,7 @@ def field_rules(fields: dict[str, Any]) -> dict[str, tuple[str, Callable[[Any], 
     def is_region(value: Any) -> bool:
         return _is_row(value, lambda v: v is None or is_index(v), lambda v: _is_list(v, is_floor))
 
+    objectives = OBJECTIVES if fields["format_version"] >= 4 else OBJECTIVES_BEFORE_FORMAT_4
     bound = ("a count of features, or a value of the objective", is_bound)
     indices = ("a list of distinct column indices", is_indices)
     flag = ("true or false", lambda v: isinstance(v, bool))
@@ -85,7 +87,7 @@ def field_rules(fields: dict[str, Any]) -> dict[str, tuple[str, Callable[[Any], 
     return {
         "problem": ('"regression" or "ellipsoid"', lambda v: v in ("regression", "ellipsoid")),
         "n_features": (f"from 1 to {MOST_FEATURES}", lambda v: is_whole(v, 1, MOST_FEATURES)),
-        "objective": (f"one of {OBJECTIVES}", lambda v: v in OBJECTIVES),
+        "objective": (f"one of {objectives}", lambda v: v in objectives),
         "costs": (
             "null or a positive whole number for each column",
             per_feature(lambda v: is_whole(v, 1, MOST_TOTAL_COST)),

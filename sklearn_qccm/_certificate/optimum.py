@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import replace
 
 from .._common.criteria import Criteria
 from . import regions
@@ -31,8 +30,7 @@ def check_best_of_size(claim: Claim, subsets: Subsets, pace: Pace) -> str:
         check_losses(claim, subsets, claim.cost, norm - sliver, pace.after(len(claim._proof)))
     else:
         _check_regions(claim, subsets, claim.size, None, lambda _: norm - sliver, pace)
-    measure = "size" if claim.costs is None else "cost"
-    return f"No subset of the same {measure} fits better{_beyond(sliver)}."
+    return f"No subset of the same {claim._measure} fits better{_beyond(sliver)}."
 
 
 def check_optimum(claim: Claim, subsets: Subsets, criteria: Criteria | None, pace: Pace) -> Verdict:
@@ -44,8 +42,6 @@ def check_optimum(claim: Claim, subsets: Subsets, criteria: Criteria | None, pac
     size = most if claim.costs is None else claim.max_cost
     if size is None or claim.cost > size:
         raise Refuted(f"The support costs {claim.cost}, but max_cost is {size}.")
-    if criteria is not None and criteria.caps_ebic:
-        claim = replace(claim, max_rank=criteria.max_rank(claim.objective))
 
     def factor(rank: int) -> float:
         if criteria is None:
@@ -89,8 +85,8 @@ def check_optimum(claim: Claim, subsets: Subsets, criteria: Criteria | None, pac
 
     bound = "a lower one" if is_best else f"one below {proved:.10g}"
     reason = (
-        f"The subset's {name} is {claim.upper_bound:.10g}, and no {rivals_in_words(claim)} has "
-        f"{bound}{_beyond(sliver)}."
+        f"The subset's {name} is {claim.upper_bound:.10g}, and no "
+        f"{rivals_in_words(claim, criteria)} has {bound}{_beyond(sliver)}."
     )
     is_whole = bool(proved == claim.lower_bound)
     checked = ("support", *["lower_bound"] * is_whole, *["best"] * is_best)

@@ -15,6 +15,12 @@ EXIT_CODES = {
     "confirmed": 0, "refuted": 1, "mismatch": CANNOT_BE_READ, "incomplete": 3, "time_limit": 3,
     "numerical": 3,
 }  # fmt: skip
+EXIT_CODES_HELP = """\
+exit codes:
+  0  confirmed: the whole claim holds
+  1  refuted: on this data the claim is false, or its proof is broken
+  2  not checked: wrong arguments, an unreadable file, or other data
+  3  partly checked: an incomplete proof, the time limit, or rounding"""
 LAST_DIGITS = (
     "If this is the file that was fitted, the last digits of its numbers may be the cause. pandas "
     'rounds long numbers as it reads them: read the file with float_precision="round_trip", and '
@@ -53,12 +59,16 @@ def main(arguments: Sequence[str] | None = None) -> int:
 
 
 def _parser() -> argparse.ArgumentParser:
-    parser = argparse.ArgumentParser(prog="python -m sklearn_qccm")
+    layout = argparse.RawDescriptionHelpFormatter
+    parser = argparse.ArgumentParser(
+        prog="python -m sklearn_qccm", epilog=EXIT_CODES_HELP, formatter_class=layout
+    )
     verify = parser.add_subparsers(dest="command", required=True).add_parser(
         "verify",
         help="check a certificate against a CSV file",
         description="Check a certificate against a CSV file. Columns are matched by name.",
-        epilog="Exit codes: 0 confirmed, 1 refuted, 2 cannot be read, 3 only partly checked.",
+        epilog=EXIT_CODES_HELP,
+        formatter_class=layout,
     )
     add = verify.add_argument
     add("proof", help="a file written by certificate_.save")

@@ -1,18 +1,19 @@
 """The information criteria, each of the form n log(RSS) + a penalty on the rank + a constant."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
 
 from .arrays import Floats
 
-CRITERIA = ("aic", "aicc", "bic", "ebic")
+CRITERIA = ("aic", "aicc", "aicc_ht", "bic", "ebic")
 WEIGHT_TYPES = ("count", "precision")
 
 # With coefficients for more than this share of the rows, AIC prefers pure noise to no features.
 INTERPOLATING_SHARE = 0.8
+RANKS_PAST_CAP = 3  # enough for an interaction with both its factors
 LARGEST_EXPONENT = 700  # whose exponential is still a float64
 
 
@@ -26,7 +27,7 @@ class Criteria:
     log_weights: float = 0.0  # their sum, which is part of the likelihood for precision weights
     counts_are_whole: bool = True
     n_targets: int = 1  # they count as one regression on their stacked rows, with one variance
-    caps_ebic: bool = True
+    caps_ebic: bool = True  # false where max_features takes the cap's place
 
     @classmethod
     def of(
@@ -59,7 +60,9 @@ class Criteria:
             return math.inf
         if name == "aic":
             return 2 * k
-        if name == "aicc":
+        if name in ("aicc", "aicc_ht"):
+            if name == "aicc_ht":
+                k += 1  # Hurvich and Tsai count the variance as a parameter.
             return 2 * k + 2 * k * (k + 1) / (n - k - 1) if n > k + 1 else math.inf
         if name == "bic":
             return k * math.log(n)
@@ -77,6 +80,16 @@ class Criteria:
             return None
         most = math.floor(self.n / math.log(p)) - self.fit_intercept
         return most if most < p else None
+
+    def ranks_past_cap(self, name: object) -> range:
+        """Those at which a better score is worth a warning. Far past the cap, noise always wins."""
+        if (cap := self.max_rank(name)) is None:
+            return range(0)
+        below_interpolation = math.floor(INTERPOLATING_SHARE * self.n) - self.fit_intercept
+        return range(cap + 1, min(cap + RANKS_PAST_CAP, below_interpolation) + 1)
+
+    def without_cap(self) -> Self:
+        return replace(self, caps_ebic=False)
 
     def value(self, name: str, rss: float, rank: int) -> float:
         """NaN where the criterion is not defined, and minus infinity for a perfect fit."""

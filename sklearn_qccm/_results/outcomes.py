@@ -11,7 +11,7 @@ from sklearn.exceptions import ConvergenceWarning, FitFailedWarning
 from .._certificate.certificate import Certificate
 from .._certificate.claim import objective_in_words, respects_in_words, rivals_in_words
 from .._common.arrays import Mask
-from .._common.criteria import Criteria
+from .._common.criteria import CRITERIA, Criteria
 from .._common.durations import roughly
 from .._common.status import Status
 from .._common.tolerance import FitRange
@@ -22,7 +22,7 @@ from .._inputs.settings import Settings
 from .._inputs.training_data import TrainingData
 from .._search.goals.fewest import Answer
 from .._search.goals.least_score import Minimum
-from .phrases import count, format_number, size_noun
+from .phrases import format_number, size_in_words
 
 USERS_CALL = 3  # the stack level of a warning: here, the public function, and then its caller
 # A category of pure noise explains about levels / rows of the variance. Past this share, it warns.
@@ -37,6 +37,10 @@ UNPROVED_LIMIT = (
     "The limit itself may be too loose: it rests on RSS_full, which is not proved to be the best "
     "that the limits and rules allow"
 )
+CHARGE_BY_RANK = (
+    " A size counts it as one feature; an estimator with a tolerance or an integer size charges it "
+    'for its levels if you set feature_costs="rank".'
+)
 WITHIN_GAP = "The search ended within max_gap, as it was asked to."
 NOT_CHECKED_HERE = "Recorded, but not checked here. Call certificate_.verify(X, y) to check"
 
@@ -49,6 +53,13 @@ class Cause(NamedTuple):
     remedy: str
 
 
+class Scored(NamedTuple):
+    """A subset's value of a criterion, and its rank."""
+
+    value: float
+    rank: int
+
+
 CAUSES = {
     Status.TIME_LIMIT: Cause(
         "The search ran out of time (time_limit).",
@@ -58,7 +69,7 @@ CAUSES = {
     Status.NODE_LIMIT: Cause(
         "The search ran out of nodes (max_nodes).",
         "The search stopped at max_nodes={settings.max_nodes}",
-        "Raise max_nodes (None is no limit), set n_jobs, or {easier}.",
+        "Raise max_nodes (None is no limit), or {easier}.",
     ),
     Status.NUMERICAL: Cause(
         "Some subsets are so nearly singular that rounding cannot decide if they fit.",
@@ -81,11 +92,12 @@ def announce(answer: Answer, settings: Settings, easier: str) -> None:
     if answer.status.is_success:
         return
     size, lower = answer.subset.size, answer.lower_bound
-    found = f"the subset found has size {size} (upper bound), and the lower bound is {lower}"
+    measure = "size" if answer.subset.cost is None else "cost"
+    found = f"the subset found has {measure} {size} (upper bound), and the lower bound is {lower}"
     if not answer.is_limit_proved:
         found += f". {UNPROVED_LIMIT}"
     elif size == lower and answer.status != Status.NUMERICAL:
-        found += ", so the size is the least but a subset of this size may fit better"
+        found += f", so the {measure} is the least but a subset of this {measure} may fit better"
     found += _estimate(answer.status, answer.seconds_to_go, PROOF_ESTIMATE)
     gap = max(size - lower, 1) if answer.is_limit_proved else None
     warnings.warn(_warning(answer.status, found, settings, easier, gap), stacklevel=USERS_CALL)
@@ -121,28 +133,46 @@ def warn_of_criterion(name: str, criteria: Criteria, highest_rank: int) -> None:
             'as 1 / variance, set weight_type="precision".',
             stacklevel=USERS_CALL,
         )
-    if name in ("aic", "bic") and criteria.nearly_interpolates(highest_rank):
+    is_unguarded = name in ("aic", "bic") or (name == "ebic" and not criteria.caps_ebic)
+    if is_unguarded and criteria.nearly_interpolates(highest_rank):
+        other = "Leave max_features out" if name == "ebic" else 'Use "ebic" or "aicc_ht"'
         warnings.warn(
             f"Subsets of rank up to {highest_rank} can nearly interpolate the {criteria.n:.6g} "
-            f'rows, so {name} favours them whatever the data. Use "ebic" or "aicc", or set '
+            f"rows, so {name} favours them whatever the data. {other}, or set "
             "max_features well below the number of rows.",
             stacklevel=USERS_CALL,
         )
 
 
-def warn_of_edge(name: int | str, criteria: Criteria, rank: int) -> None:
-    """`rank` is the winner's."""
-    if (
-        name == "ebic"
-        and 0 < rank < criteria.n_candidates
-        and criteria.penalty("ebic", rank + 1) == math.inf
-    ):
-        warnings.warn(
-            f"With so few rows for {criteria.n_candidates} columns, ebic compares subsets of rank "
-            f"up to {rank} only, and one of that rank won. More features may matter: use "
-            "MinCardinalityRegressorCV to find out.",
-            stacklevel=USERS_CALL,
+def warn_of_cap(name: str, criteria: Criteria, winner: Scored, past_cap: Scored | None) -> None:
+    """`past_cap` is the best subset that is known among those that the cap leaves out."""
+    if (cap := criteria.max_rank(name)) is None:
+        return
+    if past_cap is not None and past_cap.value < winner.value:
+        found = (
+            f"but one of rank {past_cap.rank} scores better: {format_number(past_cap.value)} "
+            f"against {format_number(winner.value)}. At that rank it may be fitting noise"
         )
+    elif winner.rank == cap > 0:
+        found = "and one of that rank won. More features may matter"
+    else:
+        return
+    warnings.warn(
+        f"With so few rows for {criteria.n_candidates} columns, {name} compares subsets of rank up "
+        f"to {cap} only, {found}. Set max_features to replace that cap, or use "
+        "MinCardinalityRegressorCV to see how many features predict well.",
+        stacklevel=USERS_CALL,
+    )
+
+
+def warn_of_hidden_subsets(name: str) -> None:
+    remedy = f"BestSubsetRegressor({name!r})" if name in CRITERIA else "A larger n_best"
+    warnings.warn(
+        f"A subset that is not on the path may have a better {name}. The path ranks the subsets of "
+        "a size by their RSS, but categories, groups and missing values give some of them more "
+        f"coefficients than others. {remedy} can find it.",
+        stacklevel=USERS_CALL,
+    )
 
 
 def warn_of_default_r2(tolerance: float) -> None:
@@ -160,13 +190,14 @@ def warn_of_many_levels(data: TrainingData, options: ModelOptions, stacklevel: i
         return
     n_rows = data.table.n_rows if data.weights is None else np.count_nonzero(data.weights)
     most = max(FEW_LEVELS, MOST_LEVELS_PER_ROW * n_rows)
+    hint = CHARGE_BY_RANK if options.costs is None else ""
     for place, feature in enumerate(options.encoding.features):
         if isinstance(feature, Category) and len(feature.levels) > most:
             warnings.warn(
                 f"There are {len(feature.levels)} levels for {n_rows} rows in "
-                f"{data.table.source.in_words([place])}. It counts as one feature, yet can fit "
-                "these rows without predicting new ones. Drop it, name it in force_out, or merge "
-                "its rare levels. If it holds numbers stored as text, convert it.",
+                f"{data.table.source.in_words([place])}. It can fit these rows without predicting "
+                "new ones. Drop it, name it in force_out, or merge its rare levels. If it holds "
+                f"numbers stored as text, convert it.{hint}",
                 stacklevel=stacklevel + 1,
             )
 
@@ -186,8 +217,14 @@ def warn_of_idle_tolerance(tolerance: float, tolerance_type: str, fit_range: Fit
         )
 
 
-def warn_of_folds(statuses: Collection[Status], settings: Settings, easier: str) -> None:
-    found = "in some folds the subsets are not proved the smallest"
+def _least(certificate: Certificate) -> str:
+    return "smallest" if certificate.costs is None else "cheapest"
+
+
+def warn_of_folds(
+    statuses: Collection[Status], refit: Certificate, settings: Settings, easier: str
+) -> None:
+    found = f"in some folds the subsets are not proved the {_least(refit)}"
     for status in sorted(CAUSES.keys() & statuses):
         warnings.warn(_warning(status, found, settings, easier), stacklevel=USERS_CALL)
 
@@ -206,11 +243,14 @@ def warn_of_unreachable_tolerances() -> None:
     warnings.warn(message, FitFailedWarning, stacklevel=USERS_CALL)
 
 
-def warn_of_total_time(total_time_limit: float | None, *, skipped: bool) -> None:
+def warn_of_total_time(
+    total_time_limit: float | None, refit: Certificate, *, skipped: bool
+) -> None:
     found = "the tightest tolerances were not tried" if skipped else "some searches were cut short"
     warnings.warn(
         f"To keep to total_time_limit={total_time_limit}, {found}, and in some folds the subsets "
-        "may not be proved the smallest. Raise total_time_limit (None is no limit), or set n_jobs.",
+        f"may not be proved the {_least(refit)}. Raise total_time_limit (None is no limit), or set "
+        "n_jobs.",
         ConvergenceWarning,
         stacklevel=USERS_CALL,
     )
@@ -279,8 +319,12 @@ def describe_status(status: Status, certificate: Certificate) -> str:
 
 
 def _describe_least_size(status: Status, certificate: Certificate) -> str:
-    size = count(certificate.size, size_noun(certificate))
-    least = f"No smaller subset{respects_in_words(certificate)} meets the limit"
+    size, lower = size_in_words(certificate, certificate.cost), certificate.lower_bound
+    smaller, span = "smaller", f"size is from {lower} to {size}"
+    if certificate.costs is not None:
+        smaller, size = "cheaper", f"cost {certificate.cost}"
+        span = f"cost is from {lower} to {certificate.cost}"
+    least = f"No {smaller} subset{respects_in_words(certificate)} meets the limit"
     if status == Status.OPTIMAL:
         if certificate.upper_bound == 0:
             return "Optimal. The limit is met with no features at all."
@@ -292,8 +336,8 @@ def _describe_least_size(status: Status, certificate: Certificate) -> str:
         rival = "" if certificate.best_of_size else f", but another subset of {size} may fit better"
         return f"{cause} {least}{rival}."
     return (
-        f"Not proved the smallest. {cause} This subset meets the limit, and the least "
-        f"size is from {certificate.lower_bound} to {size}."
+        f"Not proved the {_least(certificate)}. {cause} This subset meets the limit, and the least "
+        f"{span}."
     )
 
 
@@ -305,7 +349,7 @@ def describe_proof(certificate: Certificate) -> str:
             "certificate_ does not hold the proof: it is larger than max_proof_bytes, or the model "
             "was made from a path. Fit again, with a large enough max_proof_bytes, to get it."
         )
-    needed = count(int(certificate.lower_bound), size_noun(certificate))
+    needed = size_in_words(certificate, certificate.lower_bound)
     if certificate.checkable_lower_bound < certificate.lower_bound:
         return (
             f"The search showed that the limit needs at least {needed}, but that proof is larger "

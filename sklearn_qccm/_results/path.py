@@ -12,7 +12,7 @@ from .._common.optional import require
 from .._common.parameters import check_choice
 from .._common.tolerance import FitRange, check_tolerance
 from .._inputs.encoding import column_names
-from .outcomes import warn_of_criterion, warn_of_edge
+from .outcomes import Scored, warn_of_cap, warn_of_criterion, warn_of_hidden_subsets
 
 SIGNS = dict.fromkeys((*CRITERIA, "cp"), 1) | {"adjusted_r2": -1}  # so that lower is better
 COLUMNS = ("size", "rank", "features", "rss", "r2", "adjusted_r2", "aic", "bic", "cp", "proved")
@@ -41,7 +41,7 @@ class PathRow:
         the entries, of which a category has one for each level.
     intercept : float, or ndarray of shape (n_targets,)
         Zero if `fit_intercept` is false.
-    rss, r2, adjusted_r2, aic, aicc, bic, ebic, cp : float
+    rss, r2, adjusted_r2, aic, aicc, aicc_ht, bic, ebic, cp : float
         The user guide has the formulas. NaN where one is not defined.
     proved : bool
         Whether the search of this size finished.
@@ -77,6 +77,10 @@ class PathRow:
     _value: Any = field(default=math.nan, repr=False)  # the prediction at the data's centre
     _least_rss: float = field(default=0.0, repr=False)  # a lower bound for this size
     _maker: ModelMaker | None = field(default=None, repr=False)
+    aicc_ht: float = field(default=math.nan, kw_only=True)
+    # Its criteria if it had the lowest rank that its size allows. None where size fixes the rank.
+    _at_least_rank: dict[str, float] | None = field(default=None, repr=False)
+    _cost: int | None = field(default=None, repr=False)  # of a model that a display marks
 
     def to_model(self) -> Any:
         """This subset as a fitted `BestSubsetRegressor`, with no further search or data.
@@ -138,20 +142,38 @@ class SubsetPath:
         return self._coef_names or column_names(None, self.feature_names, n_features)
 
     def best(self, criterion: str = "bic") -> PathRow:
-        """The best subset by "bic", "aic", "aicc", "ebic", "cp" or "adjusted_r2".
+        """The best subset by "bic", "aic", "aicc", "aicc_ht", "ebic", "cp" or "adjusted_r2".
 
         Among equals it is the smallest. The model with no features takes part, although it is not
-        one of `rows`. With categories, gaps or groups, features differ in how many coefficients
-        they cost. The least criterion may then belong to a subset that is not on the path, and
-        `BestSubsetRegressor` finds that one.
+        one of `rows`. With categories, missing values or groups, subsets of one size differ in how
+        many coefficients they have. The least criterion may then belong to a subset that is not on
+        the path. It warns unless the path rules that out, and `BestSubsetRegressor` finds that one.
         """
         check_choice("criterion", criterion, SIGNS)
         best = self._best(criterion)
         if self._criteria is not None:
             highest_rank = max(row._column_rank for row in self.rows)
             warn_of_criterion(criterion, self._criteria, highest_rank)
-            warn_of_edge(criterion, self._criteria, best._column_rank)
+            winner = Scored(getattr(best, criterion), best._column_rank)
+            past_cap = self._best_past_cap(criterion, self._criteria)
+            warn_of_cap(criterion, self._criteria, winner, past_cap)
+        if self._may_hide_better(criterion, best):
+            warn_of_hidden_subsets(criterion)
         return best
+
+    def _best_past_cap(self, criterion: str, criteria: Criteria) -> Scored | None:
+        ranks, value = criteria.ranks_past_cap(criterion), criteria.without_cap().value
+        fits = [(row.rss, row._column_rank) for row in self.rows if row._column_rank in ranks]
+        return min((Scored(value(criterion, rss, rank), rank) for rss, rank in fits), default=None)
+
+    def _may_hide_better(self, criterion: str, best: PathRow) -> bool:
+        """A subset that is not listed fits no better than the last of its size that is."""
+        sign, last_of_size = SIGNS[criterion], {row.size: row for row in self.rows}
+        return any(
+            sign * row._at_least_rank[criterion] < sign * getattr(best, criterion)
+            for row in last_of_size.values()
+            if row._at_least_rank is not None
+        )
 
     def _best(self, criterion: str) -> PathRow:
         rows = self.rows if self._empty is None else (self._empty, *self.rows)
@@ -159,7 +181,8 @@ class SubsetPath:
         if not defined:
             raise ValueError(
                 f"{criterion} is not defined for any row: it needs a target that varies, and more "
-                "rows (total weight) than coefficients."
+                "rows (total weight) than coefficients. A path that an earlier release saved lacks "
+                "the criteria that are newer."
             )
         return min(defined, key=lambda row: SIGNS[criterion] * getattr(row, criterion))
 
@@ -171,13 +194,13 @@ class SubsetPath:
     def to_frame(self, *, all_criteria: bool = False) -> Any:
         """A pandas DataFrame whose row i describes ``rows[i]``.
 
-        A grouped path has a column `groups`. `all_criteria` adds `aicc` and `ebic`.
+        A grouped path has a column `groups`. `all_criteria` adds `aicc`, `aicc_ht` and `ebic`.
         """
         pandas, names = require("pandas", "to_frame", "pandas"), list(COLUMNS)
         if self.feature_groups is not None:
             names.insert(names.index("features"), "groups")
         if all_criteria:
-            names[-1:-1] = ["aicc", "ebic"]
+            names[-1:-1] = ["aicc", "aicc_ht", "ebic"]
         return pandas.DataFrame({name: [getattr(r, name) for r in self.rows] for name in names})
 
     def __repr__(self) -> str:

@@ -16,6 +16,13 @@ def size_noun(certificate: Certificate) -> str:
     return certificate._noun
 
 
+def size_in_words(certificate: Certificate, size: float) -> str:
+    """As "3 features", or with costs "a cost of 3"."""
+    if certificate.costs is None:
+        return count(int(size), size_noun(certificate))
+    return f"a cost of {int(size)}"
+
+
 def count(number: int, noun: str) -> str:
     return f"{number} {noun}{'s' * (number != 1)}"
 

@@ -42,6 +42,8 @@ def summarise(
     if certificate.groups is not None:
         n_groups = len(set(certificate.groups))
         selected = f"{certificate.size} of {count(n_groups, 'group')} ({selected})"
+    if certificate.costs is not None:
+        selected += f", at a cost of {certificate.cost}"
     facts = []
     if rows:
         facts.append(("Table", _explain_table(rows, size_noun(certificate), selection)))
@@ -73,6 +75,7 @@ def summarise(
         levels,
         shows_levels,
         targets if len(targets) > 1 else (),
+        certificate.costs is not None,
     )
 
 
@@ -107,15 +110,15 @@ def _rows(
         for column in members[unit]:
             feature, span = spans[column]
             coef, effects = _split_coefficients(feature, coefs[span].tolist())
-            rows.append(
-                Row(label, column_name(certificate, column), coef, rise, loss, column in forced)
-            )
+            name = column_name(certificate, column)
+            cost = None if certificate.costs is None else certificate.costs[column]
+            rows.append(Row(label, name, coef, rise, loss, column in forced, cost))
             levels.append(effects)
     return tuple(rows), tuple(levels)
 
 
 def _split_coefficients(feature: Number | Category, coefs: list[float]) -> tuple[float, Effects]:
-    """The slope, which a category lacks, and the effects of the levels or of a gap."""
+    """The slope, which a category lacks, and the effects of the levels or of a missing value."""
     if isinstance(feature, Number):
         return coefs[0], tuple((GAP_NAME, coef) for coef in coefs[1:])
     names = (GAP_NAME if level is None else level for level in feature.levels)
@@ -134,7 +137,7 @@ def _explain_levels(
     baseline = "compared with the average row" if is_centred else "added to the prediction"
     meanings = {
         True: f"A level's coef is its effect, {baseline}.",
-        False: f"For a number, {GAP_NAME} is the effect of a gap, compared with the mean.",
+        False: f"For a number, {GAP_NAME} is the effect of a missing value against the mean.",
     }
     return " ".join(text for kind, text in meanings.items() if kind in is_category)
 

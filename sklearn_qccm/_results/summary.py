@@ -16,6 +16,7 @@ class Row(NamedTuple):
     rss_rise: float
     r2_loss: float
     forced: bool
+    cost: int | None = None  # None without feature_costs
 
 
 Effects = tuple[tuple[str, float], ...]  # each level of a feature, with its coefficient
@@ -44,9 +45,8 @@ class Summary:
     >>> from sklearn.datasets import load_diabetes
     >>> from sklearn_qccm import MinCardinalityRegressor
     >>> model = MinCardinalityRegressor().fit(*load_diabetes(return_X_y=True))
-    >>> print(model.summary())  # doctest: +ELLIPSIS
-    MinCardinalityRegressor selected 4 of 10 features.
-    ...
+    >>> str(model.summary()).splitlines()[0]
+    'MinCardinalityRegressor selected 4 of 10 features.'
     """
 
     _headline: str
@@ -57,6 +57,7 @@ class Summary:
     _levels: tuple[Effects, ...] = ()  # by row
     _shows_levels: bool = True  # as version 0.1.0 did
     _targets: tuple[Target, ...] = ()  # if there are several
+    _has_costs: bool = False
 
     def to_frame(self) -> Any:
         """The table as a pandas DataFrame, with a row for each selected column of X.
@@ -71,6 +72,8 @@ class Summary:
             ``summary(levels=True)`` it has a row for each `level` instead. Rows keep the order of
             X, with those of a group together. With several targets, `target` comes first, and each
             has all the rows, with its own `coef`; the losses are those of all targets together.
+            With `feature_costs`, `cost` comes last; each row of a group or a category has the cost
+            of the whole.
 
         Examples
         --------
@@ -97,6 +100,8 @@ class Summary:
         levels = frame.pop("level")
         if self._shows_levels and any(self._levels):
             frame.insert(Row._fields.index("coef"), "level", levels)
+        if not self._has_costs:
+            frame = frame.drop(columns="cost")
         return frame if self._has_groups else frame.drop(columns="group")
 
     def __repr__(self) -> str:
@@ -151,6 +156,8 @@ class Summary:
         lines[0]["r2_loss"] = format_number(row.r2_loss, R2_STYLE)
         lines[0] |= {"group": printable(row.group)} if self._has_groups else {}
         lines[0] |= {"forced": "yes"} if row.forced else {}
+        if row.cost is not None:
+            lines[0]["cost"] = str(row.cost)
         return lines
 
 

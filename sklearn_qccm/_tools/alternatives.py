@@ -38,7 +38,8 @@ def feature_alternatives(
     Each search has the model's options, and its RSS limit, size or criterion. The limit is
     `rss_limit_`: it does not loosen when the feature is taken away. So under a tolerance there may
     be no alternative, and then it is proved that nothing can replace the feature. With
-    `feature_groups`, each selected group is left out whole.
+    `feature_groups`, each selected group is left out whole. With `feature_costs`, an alternative is
+    the cheapest that meets the limit, or the best within the budget.
 
     Parameters
     ----------
@@ -126,10 +127,11 @@ class Judge:
         return float(self._weights @ np.sum((self._targets - predicted) ** 2, axis=1))
 
     def measures(self, model: Any, objective: float) -> dict[str, Any]:
-        rss = float(regressor_of(model).rss_)
+        rss, certificate = float(regressor_of(model).rss_), model.certificate_
         has_criterion = self._selector.certificate_.objective in CRITERIA
         return {
-            "size": model.certificate_.size,
+            "size": certificate.size,
+            "cost": None if certificate.costs is None else certificate.cost,
             "rss": rss,
             "r2": 1 - rss / self._tss if self._tss else math.nan,
             "criterion": objective if has_criterion else math.nan,

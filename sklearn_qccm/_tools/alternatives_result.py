@@ -9,7 +9,18 @@ from .._common.status import Status
 
 # The statuses of a row without a model.
 IRREPLACEABLE, FORCED, UNDECIDED = "irreplaceable", "forced", "undecided"
-COLUMNS = ("feature", "size", "rss", "r2", "criterion", "enters", "leaves", "status", "proved")
+COLUMNS = (
+    "feature",
+    "size",
+    "cost",
+    "rss",
+    "r2",
+    "criterion",
+    "enters",
+    "leaves",
+    "status",
+    "proved",
+)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -28,6 +39,8 @@ class Alternative:
         Whether the model is "optimal", or it is certain that there is none.
     size : int or None
         The number of features. None where there is no model.
+    cost : int or None
+        Their total cost. None where there is no model, and without `feature_costs`.
     rss, r2 : float
         The fit, pooled over the targets, and with any ridge penalty. NaN where there is no model.
     criterion : float
@@ -52,6 +65,7 @@ class Alternative:
     feature: Any
     status: str
     size: int | None = None
+    cost: int | None = None
     rss: float = math.nan
     r2: float = math.nan
     criterion: float = math.nan
@@ -72,7 +86,7 @@ class FeatureAlternatives:
     ----------
     rows : tuple of Alternative
         One for each selected feature or group, in the order of X.
-    size, rss, r2, criterion
+    size, cost, rss, r2, criterion
         Those of the original model, to compare the rows with.
 
     Examples
@@ -86,6 +100,7 @@ class FeatureAlternatives:
 
     rows: tuple[Alternative, ...]
     size: int
+    cost: int | None = None
     rss: float
     r2: float
     criterion: float
@@ -93,14 +108,17 @@ class FeatureAlternatives:
     def to_frame(self) -> Any:
         """A pandas DataFrame whose row i describes ``rows[i]``.
 
-        `size` is missing where there is no model. The column `criterion` is there only if the
-        original model was chosen by one.
+        `size` and `cost` are missing where there is no model. The columns `cost` and `criterion`
+        are there only if the original model has costs, or was chosen by a criterion.
         """
         names = list(COLUMNS)
         if math.isnan(self.criterion):
             names.remove("criterion")
+        if self.cost is None:
+            names.remove("cost")
         columns = {name: [getattr(row, name) for row in self.rows] for name in names}
-        return require("pandas", "to_frame", "pandas").DataFrame(columns).astype({"size": "Int64"})
+        whole = {name: "Int64" for name in ("size", "cost") if name in names}
+        return require("pandas", "to_frame", "pandas").DataFrame(columns).astype(whole)
 
     def __repr__(self) -> str:
         n_irreplaceable = sum(row.status == IRREPLACEABLE for row in self.rows)

@@ -44,9 +44,10 @@ class DiscriminantSelector(SelectorMixin, MetaEstimatorMixin, BaseEstimator):
     ----------
     estimator : estimator or None, default=None
         A `MinCardinalityRegressor`, `MinCardinalityRegressorCV` or `BestSubsetRegressor`, which
-        sets the size and holds every option. None is ``MinCardinalityRegressor()``: the fewest
-        features that keep 95% of the trace of all features. It must fit an intercept. Constraints
-        on coefficients need two classes; a positive coefficient favours ``classes_[1]``.
+        sets the size and holds every option, such as `feature_costs`. None is
+        ``MinCardinalityRegressor()``: the fewest features that keep 95% of the trace of all
+        features. It must fit an intercept. Constraints on coefficients need two classes; a positive
+        coefficient favours ``classes_[1]``.
 
     Attributes
     ----------
@@ -62,7 +63,7 @@ class DiscriminantSelector(SelectorMixin, MetaEstimatorMixin, BaseEstimator):
         ``certificate_.verify(X, y)`` checks the proof from the labels.
     support_, n_features_selected_, selected_features_, selected_groups_
         As in `MinCardinalityRegressor`.
-    status_, n_features_in_, feature_names_in_
+    cost_, status_, n_features_in_, feature_names_in_
         As in `MinCardinalityRegressor`.
 
     Examples
@@ -144,6 +145,7 @@ class DiscriminantSelector(SelectorMixin, MetaEstimatorMixin, BaseEstimator):
         classes = [np.fromiter(coding, labels.dtype) for coding in codings]
         self.classes_ = classes[0] if len(classes) == 1 else classes
         self.certificate_ = DiscriminantCertificate._of(estimator.certificate_)
+        self.cost_ = self.certificate_.cost
         # Each indicator has variance 1, so its TSS is the total weight.
         total_weight = len(labels) if weights is None else weights.sum()
         self.pillai_trace_ = float(self.certificate_.n_targets - estimator.rss_ / total_weight)

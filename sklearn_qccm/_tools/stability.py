@@ -47,6 +47,7 @@ class Refit:
     groups: tuple[Any, ...] | None = None
     selected: set[Any] = field(default_factory=set)
     score: float = math.nan
+    cost: float = math.nan
     error: Exception | None = None
 
 
@@ -167,6 +168,7 @@ def _refit(
         groups=group_labels(selector),
         selected=set(compress(features, selector.support_)),
         score=_score(getattr(model, "best_estimator_", model), X, y, weights, test),
+        cost=math.nan if selector.certificate_.costs is None else selector.certificate_.cost,
     )
 
 
@@ -218,10 +220,12 @@ def _collect(fits: list[Refit]) -> SelectionStability:
     group_of: dict[Any, Any] = {}
     for fit in found:
         group_of.update(zip(fit.features, fit.groups or fit.features, strict=True))
+    costs = np.array([fit.cost for fit in fits], dtype=np.float64)
     return SelectionStability(
         features=tuple(group_of),
         groups=tuple(group_of.values()) if any(fit.groups for fit in found) else None,
         supports=np.array([[feature in fit.selected for feature in group_of] for fit in fits]),
         scores=np.array([fit.score for fit in fits]),
+        costs=None if np.isnan(costs).all() else costs,
         statuses=tuple(fit.status for fit in fits),
     )

@@ -36,6 +36,8 @@ class SelectionStability:
     scores : ndarray of shape (n_fits,)
         The estimator's `score` on the rows that each fit left out: R^2 for a regressor, and
         accuracy for a Pipeline that ends in a classifier. NaN where there is none.
+    costs : ndarray of shape (n_fits,), or None
+        With `feature_costs`, what each fit's subset costs. NaN for a fit that failed.
     statuses : tuple of str
         Each fit's `status_`, or "failed" if it gave no model.
     n_fits, n_proved : int
@@ -56,6 +58,7 @@ class SelectionStability:
     supports: Mask
     scores: Floats
     statuses: tuple[str, ...]
+    costs: Floats | None = None
 
     @property
     def frequency(self) -> Floats:
@@ -94,6 +97,8 @@ class SelectionStability:
             f"{self.n_proved} of {self.n_fits} fits proved",
             count(len(self.subsets), "distinct subset"),
         ]
+        if self.costs is not None:
+            facts.append(f"mean cost {np.nanmean(self.costs):.6g}")
         if not np.isnan(self.scores).all():
             facts.append(f"mean score {np.nanmean(self.scores):.3f}")
         return f"SelectionStability({'; '.join(facts)})"

@@ -4,6 +4,7 @@ from types import ModuleType
 from typing import Any
 
 from .._common.optional import require
+from .._results.path import PathRow
 
 MAIN_COLOUR, UNPROVED_COLOUR, MARK_COLOUR, QUIET_COLOUR = "#1f5f99", "#f0b35a", "#c22f2f", "#8c8c8c"
 LABEL_POINTS = 9
@@ -38,6 +39,11 @@ def label_lines(ax: Any, names: list[str]) -> None:
     line_points = ax.bbox.height / ax.figure.dpi * 72 / n_lines
     fontsize = min(LABEL_POINTS, 0.8 * line_points)
     ax.set_yticks(range(len(names)), names, fontsize=fontsize, parse_math=False, usetex=False)
+
+
+def model_label(row: PathRow) -> str:
+    cost = "" if row._cost is None else f", at a cost of {row._cost}"
+    return f"The model: {row.size}{cost}"
 
 
 def label_sizes(ax: Any, has_groups: bool) -> None:

@@ -18,6 +18,7 @@ from ._axes import (
     label_lines,
     label_sizes,
     matplotlib,
+    model_label,
 )
 from ._sources import check_path, first_within, has_groups, limit_on, path_of_model
 
@@ -175,7 +176,9 @@ class FeatureMapDisplay:
         if first := self.chosen if self.chosen in best else first_within(self.path, self.rss_limit):
             look = {"fill": False, "edgecolor": MARK_COLOUR, "linewidth": 1.5, "clip_on": False}
             label = (
-                f"{'The model' if first is self.chosen else 'First within the limit'}: {first.size}"
+                model_label(first)
+                if first is self.chosen
+                else f"First within the limit: {first.size}"
             )
             keys.append(
                 ax.axvspan(first.size - 0.5, first.size + 0.5, label=label, zorder=3, **look)

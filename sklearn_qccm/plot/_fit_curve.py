@@ -5,7 +5,15 @@ from typing import Any, Self
 
 from .._common.parameters import check_choice
 from .._results.path import SIGNS, PathRow, SubsetPath
-from ._axes import MAIN_COLOUR, MARK_COLOUR, QUIET_COLOUR, UNPROVED_COLOUR, axes_or_new, label_sizes
+from ._axes import (
+    MAIN_COLOUR,
+    MARK_COLOUR,
+    QUIET_COLOUR,
+    UNPROVED_COLOUR,
+    axes_or_new,
+    label_sizes,
+    model_label,
+)
 from ._sources import check_path, first_within, has_groups, limit_on, path_of_model
 
 METRICS = {
@@ -14,6 +22,7 @@ METRICS = {
     "adjusted_r2": "Adjusted R²",
     "aic": "AIC",
     "aicc": "AICc",
+    "aicc_ht": "AICc (Hurvich and Tsai)",
     "bic": "BIC",
     "ebic": "Extended BIC",
     "cp": "Mallows' Cp",
@@ -33,9 +42,10 @@ class FitCurveDisplay:
         The subsets to draw.
     rss_limit : float or None, default=None
         The limit. The first subset to meet it is ringed.
-    metric : {"r2", "rss", "adjusted_r2", "aic", "aicc", "bic", "ebic", "cp"}, default="r2"
-        What to draw. The limit is also a line for "r2" and "rss", and the others have a star at
-        their best value. With `alpha` above 0, each includes the ridge penalty.
+    metric : str, default="r2"
+        What to draw: "r2", "rss", or any criterion of `SubsetPath.best`. The limit is also a line
+        for the first two, and the others have a star at their best value. With `alpha` above 0,
+        each includes the ridge penalty.
     chosen : PathRow or None, default=None
         A subset to ring as the model's.
 
@@ -114,7 +124,8 @@ class FitCurveDisplay:
         """Run `subset_path` with a fitted model's options, and mark the model on it.
 
         What the model has proved counts as proved on the path. If the data is not what the model
-        was fitted on, there is a warning, and the model is not marked.
+        was fitted on, there is a warning, and the model is not marked. A path counts features, so
+        a model with `feature_costs` may lie off the curve; its label gives its cost.
 
         Parameters
         ----------
@@ -163,10 +174,12 @@ class FitCurveDisplay:
             limit = self.rss_limit
             height = limit if self.metric == "rss" else 1 - limit / self.path._range.tss
             ax.axhline(height, color=MARK_COLOUR, linestyle="--", linewidth=1, label="Limit")
-        if (first := first_within(self.path, self.rss_limit)) in rows:
+        first = first_within(self.path, self.rss_limit)
+        # With costs, the first subset within the limit need not be the model's.
+        if first in rows and (self.chosen is None or self.chosen._cost is None):
             draw(f"First within the limit: {first.size}", [first], "o", **RING)
         if self.chosen is not None:
-            draw(f"The model: {self.chosen.size}", [self.chosen], "o", **RING)
+            draw(model_label(self.chosen), [self.chosen], "o", **RING)
         if self.metric in SIGNS:
             winner = self.path._best(self.metric)
             if math.isfinite(getattr(winner, self.metric)):

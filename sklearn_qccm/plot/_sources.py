@@ -53,6 +53,7 @@ def path_of_model(
     model = fitted_model(estimator, SubsetRegressor, wanted)
     matplotlib("axes")  # Fail before the search, which may be long.
     certificate = model.certificate_
+    has_costs = certificate.costs is not None  # The path still counts features.
     if max_features is None and certificate.objective not in ("size", "loss"):
         max_features = certificate.max_size or None
 
@@ -62,7 +63,8 @@ def path_of_model(
         labels = getattr(model, "_group_labels", model.feature_groups)  # Old pickles have none.
         options = read_options(data, **options_of(certificate, labels, model._encoding))
         settings = replace(model._settings(), max_proof_bytes=0)
-        return PathSearch(data, options, certificate.weight_type, max_features, n_best, settings)
+        goal = (certificate.weight_type, max_features, n_best)
+        return PathSearch(data, options, *goal, settings, keep_multiples=has_costs)
 
     steps = estimator[:-1] if model is not estimator and len(estimator) > 1 else None
     search = prepare(X if steps is None else steps.transform(X))
@@ -76,11 +78,14 @@ def path_of_model(
             stacklevel=3,
         )
         return ModelPath(search.run(), None, None)
-    search.adopt(certificate.support, is_best=certificate.best_of_size)
-    if model.rss_limit_ is not None:
+    is_best = certificate.best_of_size and not has_costs
+    search.adopt(certificate.support, is_best=is_best)
+    if model.rss_limit_ is not None and not has_costs:
         return ModelPath(search.run(), model.rss_limit_, None)
-    chosen = search.describe(certificate.support, proved=model.status_ == Status.OPTIMAL)
-    return ModelPath(search.run(), None, chosen)
+    chosen = search.describe(certificate.support, proved=is_best)
+    cost = certificate.cost if has_costs else None
+    chosen = replace(chosen, proved=model.status_ == Status.OPTIMAL, _cost=cost)
+    return ModelPath(search.run(), model.rss_limit_, chosen)
 
 
 def _after_fitting_again(model: Any, steps: Any, X: Any, y: Any, prepare: Any) -> PathSearch | None:

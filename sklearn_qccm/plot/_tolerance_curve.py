@@ -9,7 +9,7 @@ from .._common.arrays import Floats
 from ._axes import MAIN_COLOUR, MARK_COLOUR, QUIET_COLOUR, axes_or_new
 from ._sources import fitted_model
 
-LEAST_LABEL_GAP = 0.04  # between sizes, as a share of the axis
+LEAST_LABEL_SPACING = 0.04  # between sizes, as a share of the axis
 LEAST_LOG_ERROR_SPAN = 100  # beyond this ratio, a linear axis would hide the minimum
 LEAST_LOG_SPAN = 20  # the ratio of the largest tolerance to the smallest above zero
 
@@ -33,6 +33,8 @@ class ToleranceCurveDisplay:
         Named in the axis label.
     size_path : array-like of shape (n_tolerances, n_folds) or None, default=None
         The sizes of the folds' subsets.
+    has_costs : bool, default=False
+        Label those as costs, as they are under `feature_costs`.
 
     Attributes
     ----------
@@ -51,6 +53,8 @@ class ToleranceCurveDisplay:
     0.01
     """
 
+    has_costs = False  # for pickles that are older than it
+
     def __init__(
         self,
         tolerances: Any,
@@ -59,12 +63,14 @@ class ToleranceCurveDisplay:
         tolerance: float | None = None,
         tolerance_type: str = "explained",
         size_path: Any = None,
+        has_costs: bool = False,
     ) -> None:
         self.tolerances = tolerances
         self.mse_path = mse_path
         self.tolerance = tolerance
         self.tolerance_type = tolerance_type
         self.size_path = size_path
+        self.has_costs = has_costs
 
     @classmethod
     def from_estimator(cls, estimator: Any, *, ax: Any = None) -> Self:
@@ -88,6 +94,7 @@ class ToleranceCurveDisplay:
             tolerance=model.tolerance_,
             tolerance_type=getattr(model, "_grid_type", model.certificate_.tolerance_type),
             size_path=model.size_path_,
+            has_costs=model.certificate_.costs is not None,
         ).plot(ax)
 
     def plot(self, ax: Any = None) -> Self:
@@ -140,12 +147,12 @@ class ToleranceCurveDisplay:
         places = (ax.transScale + ax.transLimits).transform(np.c_[tolerances, sizes])[:, 0]
         shown = known[:1]
         for place in known:
-            if places[place] - places[shown[-1]] >= LEAST_LABEL_GAP:
+            if places[place] - places[shown[-1]] >= LEAST_LABEL_SPACING:
                 shown.append(place)
         top = ax.secondary_xaxis("top")
         top.set_xticks(tolerances[shown], [f"{size:g}" for size in sizes[shown]])
         top.minorticks_off()
-        top.set_xlabel("Size (median over the folds)")
+        top.set_xlabel(f"{'Cost' if self.has_costs else 'Size'} (median over the folds)")
 
     def _sorted(self) -> tuple[Floats, Floats]:
         tolerances, errors = np.asarray(self.tolerances, float), np.asarray(self.mse_path, float)

@@ -18,7 +18,7 @@ from sklearn_qccm import BestSubsetRegressor, Certificate, solve_size, subset_pa
 from sklearn_qccm._common.tuning import tuned
 from sklearn_qccm._search.schedule import Scheduler
 
-CRITERIA = ["aic", "aicc", "bic", "ebic"]
+CRITERIA = ["aic", "aicc", "aicc_ht", "bic", "ebic"]
 pytestmark = pytest.mark.filterwarnings("ignore:Subsets of rank up to|With so few rows")
 
 
@@ -144,7 +144,7 @@ def test_workers_give_the_same_answer(size):
 
 def test_warnings_about_criteria():
     X, y = correlated(0, 20, 24)
-    with pytest.warns(UserWarning, match='interpolate.*"ebic" or "aicc", or set max_features'):
+    with pytest.warns(UserWarning, match='interpolate.*"ebic" or "aicc_ht", or set max_features'):
         BestSubsetRegressor("aic").fit(X[:, :17], y)
     with pytest.warns(UserWarning, match='weight_type="precision"'):
         BestSubsetRegressor("bic", max_features=2).fit(X, y, np.full(20, 1.5))

@@ -144,7 +144,7 @@ def test_errors(monkeypatch):
         path.to_frame()
 
 
-@pytest.mark.parametrize("criterion", ["aic", "aicc", "bic", "ebic"])
+@pytest.mark.parametrize("criterion", ["aic", "aicc", "aicc_ht", "bic", "ebic"])
 def test_the_best_by_a_criterion_agrees_with_enumeration(criterion):
     sizes = set()
     for seed in range(20):
@@ -186,7 +186,7 @@ def test_a_grouped_path_remembers_its_groups():
     X, y = correlated(0, 30, 4)
     frame = subset_path(X, y + 50 * X[:, 3], feature_groups=[*"aabc"]).to_frame(all_criteria=True)
     assert frame["groups"].iloc[[0, -1]].tolist() == [("c",), ("a", "b", "c")]
-    assert {"aicc", "ebic"} < set(frame)
+    assert {"aicc", "aicc_ht", "ebic"} < set(frame)
 
 
 @pytest.mark.parametrize("n_best", [1, 2])

@@ -23,7 +23,7 @@ class CriteriaOracle(Oracle):
         varies = self.A[: self.n_rows].any(axis=0)
         return varies[list(columns)].sum() + sum(not varies[list(u)].any() for u in self.forced)
 
-    def value(self, size, columns):
+    def value(self, size, columns, *, caps_ebic=True):
         """The RSS for an integer `size`, and else the criterion; infinite where not defined."""
         rss = self.rss(columns)
         if not isinstance(size, str):
@@ -31,7 +31,9 @@ class CriteriaOracle(Oracle):
         rank = self.rank(columns)
         n, k, p = self.n, rank + self.intercept, sum(map(len, self.units))
         is_crowded = size == "ebic" and p + self.intercept > 0.8 * n and k * math.log(p) > n
-        if n <= k + (size == "aicc") or is_crowded:
+        if size == "aicc_ht":
+            size, k = "aicc", k + 1
+        if n <= k + (size == "aicc") or (is_crowded and caps_ebic):
             return math.inf
         if rss <= 1e-24 * self.tss:
             return -math.inf
@@ -44,4 +46,4 @@ class CriteriaOracle(Oracle):
         """(value, columns) of every subset that is allowed, best first."""
         caps = [len(self.units), *(c for c in (size, max_features) if isinstance(c, int))]
         subsets = (columns for k in range(min(caps) + 1) for _, columns in self.ranked(k))
-        return sorted((self.value(size, columns), columns) for columns in subsets)
+        return sorted((self.value(size, s, caps_ebic=max_features is None), s) for s in subsets)

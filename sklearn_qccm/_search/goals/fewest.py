@@ -241,6 +241,7 @@ class Fewest:
 
     def _show(self, *, last: bool = False) -> None:
         if self._settings.verbose:
-            bounds = f"best size {self._upper_bound}, lower bound {self._lower_bound}"
+            measure = "size" if self._problem.costs is None else "cost"
+            bounds = f"best {measure} {self._upper_bound}, lower bound {self._lower_bound}"
             line = f"{self._budget.nodes:,} nodes, {bounds}"
             self._solver.progress.show(line, self._seconds_to_go, last=last)

@@ -53,7 +53,8 @@ def no_subset_error(problem: Problem, most: int, stop: Status | None) -> BaseExc
     """Only a sum of coefficients can leave a search with no subset at all."""
     if stop == Status.INTERRUPTED:
         return KeyboardInterrupt()
-    subset = f"subset of size {most} or less can reach coef_sum"
+    within = f"of size {most} or less" if problem.costs is None else "within the budget"
+    subset = f"subset {within} can reach coef_sum"
     if stop is None:
         more = " and the forced features" * bool(problem.forced)
         more += " and the rules between features" * (problem.links is not None)
@@ -245,7 +246,8 @@ class LeastScore(ABC):
 
     def _show(self, *, last: bool = False) -> None:
         if self._solver.context.settings.verbose:
-            found = f"best size {self._best.size}, R^2 {1 - self._best.norm**2:.6f}"
+            measure = "size" if self._problem.costs is None else "cost"
+            found = f"best {measure} {self._best.size}, R^2 {1 - self._best.norm**2:.6f}"
             if self.describe is not None and self._best.is_feasible:
                 found += f", {self.describe(self._score(self._best))}"
             line = f"{self._budget.nodes:,} nodes, {found}"
