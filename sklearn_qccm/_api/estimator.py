@@ -71,8 +71,8 @@ class MinCardinalityRegressor(SubsetRegressor):
     feature_costs : array-like of shape (n_features,), dict or "rank", default=None
         A positive whole number for each column, or a dict by name or group label, in which a
         feature that is left out costs 1. The total cost then takes the place of the size, so the
-        answer is the cheapest subset that meets the tolerance. A group is paid for once, and features
-        forced in count. "rank" charges a category or a group its rank, as a criterion does.
+        answer is the cheapest subset that meets the tolerance. A group is paid for once, and
+        features forced in count. "rank" charges a category or a group its rank, as criteria do.
     bound : {"auto", "block", "diagonal", "none"}, default="auto"
         The relaxation that the search uses: the block one, the cheaper diagonal one, or none.
         "auto" finds out which pays. Under constraints on coefficients, even "none" bounds a node by

@@ -52,6 +52,8 @@ CLASSES: dict[str, type[Any]] = {
     "Target": Target,
     "Verdict": Verdict,
 }
+# By class: a field's name in older pickles, and its name now.
+RENAMED_FIELDS: dict[type[Any], dict[str, str]] = {Number: {"has_gaps": "has_missing"}}
 _KEYS: dict[type[Any], str] = {}
 
 # Pickles of version 0.1.0 do name modules. These are the ones that are gone, with their classes.
@@ -99,7 +101,8 @@ def _unpickle(key: str, *arguments: Any) -> Any:
 def _set_fields(instance: Any, state: dict[str, Any]) -> None:
     """A field that is newer than the pickle gets its default."""
     values = vars(instance)  # The classes are frozen, which rules out setattr.
-    values.update(state)
+    renamed = RENAMED_FIELDS.get(type(instance), {})
+    values.update({renamed.get(name, name): value for name, value in state.items()})
     for field in dataclasses.fields(instance):
         if field.name not in values:
             values[field.name] = _default(field, type(instance))

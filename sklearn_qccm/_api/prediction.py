@@ -9,7 +9,7 @@ import numpy as np
 
 from .._common.arrays import Floats
 from .._inputs.columns import first_few, listed
-from .._inputs.encoding import GAP_NAME, Category, Encoding, Number
+from .._inputs.encoding import MISSING_NAME, Category, Encoding, Number
 from .._inputs.names import suggestion
 from .._inputs.source import Source
 from .._inputs.table import EncodedTable, Table, check_cells, refuse_kinds
@@ -107,7 +107,7 @@ def _predict(
 
 def _warn_of_unseen_levels(table: EncodedTable) -> None:
     for place, levels in table.unseen.items():
-        names = [GAP_NAME if level is None else level for level in levels]
+        names = [MISSING_NAME if level is None else level for level in levels]
         warnings.warn(
             f"X has levels that fit did not see, in {table.source.in_words([place])}: "
             f"{first_few(names, MOST_SHOWN)}. They get the column's average effect.",

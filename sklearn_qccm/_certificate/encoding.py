@@ -88,7 +88,7 @@ class EncodedRows:
     ) -> None:
         self._table, self._weights, self._counts = table, weights, weights > 0
         self._readers: list[Reader] = []
-        self._indicator_of: dict[int, int] = {}  # by the encoded column of a number with gaps
+        self._indicator_of: dict[int, int] = {}  # by the encoded column of an imputed number
         start = 0
         for column, stated in enumerate(claim.encoding or [None] * claim.n_features):
             pause()
@@ -101,7 +101,7 @@ class EncodedRows:
         return np.column_stack([read(rows) for read in self._readers]).astype(np.float64)
 
     def without_means(self, block: Floats) -> Floats:
-        """The block with 0 in each gap, so that only stored values show a column's precision."""
+        """With 0 for each missing value, so that only stored values show a column's precision."""
         for column, indicator in self._indicator_of.items():
             block[:, column] *= 1 - block[:, indicator]
         return block
@@ -146,21 +146,23 @@ class EncodedRows:
     def _number(self, column: int, fill: float | None) -> Reader:
         name = self._table.name_of(column)
         values = np.where(self._counts, self._table.numbers(column), 0.0)
-        is_gap = np.isnan(values)
-        if np.isinf(values).any() or (fill is None and is_gap.any()):
+        is_missing = np.isnan(values)
+        if np.isinf(values).any() or (fill is None and is_missing.any()):
             raise Mismatched(f"Column {name!r} holds values that are not finite numbers.")
         if fill is None:
             return lambda rows: values[rows]
-        known, weights = values[~is_gap], self._weights[~is_gap]
+        known, weights = values[~is_missing], self._weights[~is_missing]
         mean = (weights / weights.sum()) @ known if weights.any() else 0.0
-        if not (is_gap.any() and abs(fill - mean) <= MEAN_LEEWAY * np.abs(known).max(initial=0)):
+        if not (
+            is_missing.any() and abs(fill - mean) <= MEAN_LEEWAY * np.abs(known).max(initial=0)
+        ):
             raise Mismatched(
                 f"Column {name!r} differs from the one that was fitted, whose missing values were "
-                f"filled with its mean, {fill:.12g}. It has {is_gap.sum()} missing values and the "
-                f"mean {mean:.12g}."
+                f"filled with its mean, {fill:.12g}. It has {is_missing.sum()} missing values "
+                f"and the mean {mean:.12g}."
             )
-        values[is_gap] = fill
-        return lambda rows: np.c_[values[rows], is_gap[rows]]
+        values[is_missing] = fill
+        return lambda rows: np.c_[values[rows], is_missing[rows]]
 
 
 def _few(levels: list[str | None]) -> str:

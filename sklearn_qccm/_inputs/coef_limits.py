@@ -117,8 +117,8 @@ def read_coef_limits(
     if limits.total is not None and len(coefs.names) > columns.n_columns:
         columns.doubt(
             "coef_sum adds up every entry of coef_, so here it includes the effects of levels or "
-            "of gaps, which are not slopes. To leave those out, put categories in force_out and "
-            "fill the gaps yourself."
+            "of missing values, which are not slopes. To leave those out, put categories in "
+            "force_out and fill missing values yourself."
         )
     return limits if limits.is_limited.any() else None
 

@@ -51,7 +51,7 @@ def _kind_of_type(cls: type) -> Kind:
 
 
 def as_floats(cells: NDArray[Any]) -> Floats:
-    """Gaps become NaN."""
+    """Missing values become NaN."""
     try:
         return cells.astype(np.float64, copy=False)
     except TypeError:

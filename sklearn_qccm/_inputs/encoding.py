@@ -8,32 +8,32 @@ import numpy as np
 
 from .._common.arrays import Ints
 
-GAP_NAME = "(missing)"
+MISSING_NAME = "(missing)"
 
 
 @dataclass(frozen=True)
 class Number:
-    """One column, followed by an indicator of its gaps if it had any in training."""
+    """One column, followed by an indicator of its missing values if it had any in training."""
 
-    mean: float = 0.0  # what fills a gap
-    has_gaps: bool = False
+    mean: float = 0.0  # what fills a missing value
+    has_missing: bool = False
 
     @property
     def width(self) -> int:
-        return 1 + self.has_gaps
+        return 1 + self.has_missing
 
     def column_names(self, name: str) -> list[str]:
-        return [name, f"{name} {GAP_NAME}"][: self.width]
+        return [name, f"{name} {MISSING_NAME}"][: self.width]
 
     def as_claimed(self) -> float | None:
-        return self.mean if self.has_gaps else None
+        return self.mean if self.has_missing else None
 
 
 @dataclass(frozen=True)
 class Category:
     """An indicator for each level. With no levels it is never read, and is one column of zeros."""
 
-    levels: tuple[str | None, ...] = ()  # None is the gap
+    levels: tuple[str | None, ...] = ()  # None stands for missing
     shares: tuple[float, ...] = ()  # of the training weight; also the code of an unseen level
 
     @property
@@ -41,7 +41,7 @@ class Category:
         return len(self.levels) or 1
 
     def column_names(self, name: str) -> list[str]:
-        names = [f"{name} {GAP_NAME}" if at is None else f"{name}={at}" for at in self.levels]
+        names = [f"{name} {MISSING_NAME}" if at is None else f"{name}={at}" for at in self.levels]
         return names or [name]
 
     def as_claimed(self) -> tuple[str | None, ...]:
@@ -50,7 +50,7 @@ class Category:
 
 @dataclass(frozen=True)
 class Encoding:
-    """A table of numbers, with gaps refused, needs none: None stands for that throughout."""
+    """A table of numbers that may not be missing needs none: None stands for that throughout."""
 
     features: tuple[Number | Category, ...]
     missing: str = "error"

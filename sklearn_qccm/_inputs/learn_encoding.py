@@ -43,20 +43,20 @@ def for_fold(encoding: Encoding, source: Source, weights: Floats) -> tuple[Encod
 
     The mask marks the indicators that those rows alone would not have.
     """
-    features, gapped = list(encoding.features), []
+    features, incomplete = list(encoding.features), []
     is_absent = [np.zeros(feature.width, dtype=bool) for feature in features]
     for place, feature in enumerate(features):
         if isinstance(feature, Number):
-            gapped += [place] * feature.has_gaps
+            incomplete += [place] * feature.has_missing
         elif feature.levels:
             found = _category(source, place, weights)
             share_of = dict(zip(found.levels, found.shares, strict=True))
             shares = tuple(share_of.get(level, 0.0) for level in feature.levels)
             features[place] = Category(feature.levels, shares)
             is_absent[place] = np.equal(shares, 0)
-    for place, number in zip(gapped, _numbers(source, gapped, weights), strict=True):
-        features[place] = replace(number, has_gaps=True)
-        is_absent[place][1] = not number.has_gaps
+    for place, number in zip(incomplete, _numbers(source, incomplete, weights), strict=True):
+        features[place] = replace(number, has_missing=True)
+        is_absent[place][1] = not number.has_missing
     return Encoding(tuple(features), encoding.missing), np.concatenate(is_absent)
 
 
@@ -70,19 +70,19 @@ def _category(source: Source, place: int, weights: Floats) -> Category:
 def _numbers(source: Source, places: list[int], weights: Floats) -> list[Number]:
     sums, known_weight = np.zeros((2, len(places)))
     low, high = np.full((2, len(places)), np.nan)
-    has_gaps, shares = np.zeros(len(places), dtype=bool), weights / weights.sum()
+    has_missing, shares = np.zeros(len(places), dtype=bool), weights / weights.sum()
     for rows in row_slices(source.n_rows, len(places)) if places else ():
         counts = weights[rows] > 0
         block, block_shares = source.numbers(rows, places)[counts], shares[rows][counts]
-        gaps = np.isnan(block)
-        has_gaps |= gaps.any(axis=0)
-        sums += block_shares @ np.where(gaps, 0.0, block)
-        known_weight += block_shares @ ~gaps
+        is_missing = np.isnan(block)
+        has_missing |= is_missing.any(axis=0)
+        sums += block_shares @ np.where(is_missing, 0.0, block)
+        known_weight += block_shares @ ~is_missing
         low = np.fmin(low, np.fmin.reduce(block, axis=0, initial=np.nan))
         high = np.fmax(high, np.fmax.reduce(block, axis=0, initial=np.nan))
     # Clipping keeps a constant column exactly constant. One with no values at all is filled with 0.
     means = np.nan_to_num(np.clip(sums / np.where(known_weight > 0, known_weight, 1), low, high))
-    return list(map(Number, means.tolist(), has_gaps.tolist()))
+    return list(map(Number, means.tolist(), has_missing.tolist()))
 
 
 def _check_width(source: Source, features: list[Number | Category]) -> None:

@@ -28,7 +28,7 @@ class Source:
 
     is_sparse = False
     frame: Frame | None = None
-    gap_words = "NaN (missing values)"
+    missing_words = "NaN (missing values)"
 
     def __init__(self, shape: tuple[int, int], names: Sequence[Any] | None = None) -> None:
         self.n_rows, self.n_columns = shape
@@ -40,7 +40,7 @@ class Source:
             raise ValueError(f"X is empty: it has {self.n_rows} rows and {self.n_columns} columns.")
 
     def numbers(self, rows: slice, places: Places = None) -> Floats:
-        """With NaN for a gap. It may be a view of the caller's data."""
+        """With NaN for a missing value. It may be a view of the caller's data."""
         raise NotImplementedError
 
     def levels(self, place: int) -> Levels:
@@ -57,7 +57,7 @@ class Source:
     def _read_levels(self, place: int) -> Levels:
         return levels_of_cells(self.numbers(slice(0, self.n_rows), [place])[:, 0].tolist())
 
-    def gaps_and_infinities(self, places: list[int]) -> tuple[Mask, Mask]:
+    def missing_and_infinite(self, places: list[int]) -> tuple[Mask, Mask]:
         """Whether each of these columns of numbers has any."""
         found = np.zeros((2, len(places)), dtype=bool)
         for rows in row_slices(self.n_rows, len(places)) if places else ():
@@ -72,7 +72,7 @@ class Source:
 class ArraySource(Source):
     def __init__(self, X: Any) -> None:
         if has_masked_cells(X):
-            self.gap_words = "masked or NaN (missing) values"
+            self.missing_words = "masked or NaN (missing) values"
         self._X = X = _as_array(X)
         super().__init__(X.shape)
         if X.dtype.kind not in "biuf":
@@ -98,12 +98,12 @@ class SparseSource(Source):
         block = self._X[rows] if places is None else self._X[rows][:, places]
         return as_floats(block.toarray())
 
-    def gaps_and_infinities(self, places: list[int]) -> tuple[Mask, Mask]:
+    def missing_and_infinite(self, places: list[int]) -> tuple[Mask, Mask]:
         columns, values = self._X.indices, self._X.data
-        has_gap, has_infinity = (
+        has_missing, has_infinity = (
             np.isin(places, columns[is_(values)]) for is_ in (np.isnan, np.isinf)
         )
-        return has_gap, has_infinity
+        return has_missing, has_infinity
 
 
 def _as_array(X: Any) -> Any:

@@ -89,7 +89,7 @@ class EncodedTable(Table):
                 self._categories.append((feature, span, self._codes(feature, place)))
         self._starts = np.array(starts, dtype=np.intp)
         self._means = np.array([number.mean for number in numbers])
-        self._has_gaps = np.array([number.has_gaps for number in numbers], dtype=bool)
+        self._has_missing = np.array([number.has_missing for number in numbers], dtype=bool)
 
     def _codes(self, category: Category, place: int) -> Ints:
         levels, finder = self.source.levels(place), LevelFinder(category.levels)
@@ -110,9 +110,9 @@ class EncodedTable(Table):
         block = np.zeros((len(range(self.n_rows)[rows]), self.n_columns))
         if self._number_places:
             numbers = self.source.numbers(rows, self._number_places)
-            gaps = np.isnan(numbers)
-            block[:, self._starts] = np.where(gaps, self._means, numbers)
-            block[:, self._starts[self._has_gaps] + 1] = gaps[:, self._has_gaps]
+            is_missing = np.isnan(numbers)
+            block[:, self._starts] = np.where(is_missing, self._means, numbers)
+            block[:, self._starts[self._has_missing] + 1] = is_missing[:, self._has_missing]
         for category, span, codes in self._categories:
             is_seen = codes[rows] != UNSEEN
             block[is_seen, span.start + codes[rows][is_seen]] = 1.0
@@ -132,17 +132,18 @@ def refuse_kinds(source: Source, places: Sequence[int]) -> None:
 
 
 def check_cells(source: Source, numbers: list[int], categories: list[int], missing: str) -> None:
-    """Refuse infinities in these columns, and gaps unless they are to be imputed."""
-    gaps, infinities = (
-        [numbers[j] for j in np.flatnonzero(found)] for found in source.gaps_and_infinities(numbers)
+    """Refuse infinities in these columns, and missing values unless they are to be imputed."""
+    incomplete, infinities = (
+        [numbers[j] for j in np.flatnonzero(found)]
+        for found in source.missing_and_infinite(numbers)
     )
     faults = []
     if missing == "error":
-        gaps += [place for place in categories if None in source.levels(place).names]
-    if missing == "error" and gaps:
+        incomplete += [place for place in categories if None in source.levels(place).names]
+    if missing == "error" and incomplete:
         faults.append(
-            f"Input X contains {source.gap_words} in {source.in_words(sorted(gaps))}. Fit with "
-            'missing="impute" to fill them in, or drop those rows.'
+            f"Input X contains {source.missing_words} in {source.in_words(sorted(incomplete))}. "
+            'Fit with missing="impute" to fill them in, or drop those rows.'
         )
     if infinities:
         faults.append(

@@ -10,7 +10,7 @@ from .._certificate.certificate import Certificate
 from .._certificate.claim import objective_in_words
 from .._common.arrays import Floats
 from .._common.tolerance import FitRange
-from .._inputs.encoding import GAP_NAME, Category, Encoding, Number
+from .._inputs.encoding import MISSING_NAME, Category, Encoding, Number
 from .._reduction.selection import Selection
 from .outcomes import describe_proof, describe_status
 from .phrases import R2_STYLE, column_name, count, format_number, printable, size_noun
@@ -120,8 +120,8 @@ def _rows(
 def _split_coefficients(feature: Number | Category, coefs: list[float]) -> tuple[float, Effects]:
     """The slope, which a category lacks, and the effects of the levels or of a missing value."""
     if isinstance(feature, Number):
-        return coefs[0], tuple((GAP_NAME, coef) for coef in coefs[1:])
-    names = (GAP_NAME if level is None else level for level in feature.levels)
+        return coefs[0], tuple((MISSING_NAME, coef) for coef in coefs[1:])
+    names = (MISSING_NAME if level is None else level for level in feature.levels)
     return math.nan, tuple(zip(names, coefs, strict=True))
 
 
@@ -137,7 +137,8 @@ def _explain_levels(
     baseline = "compared with the average row" if is_centred else "added to the prediction"
     meanings = {
         True: f"A level's coef is its effect, {baseline}.",
-        False: f"For a number, {GAP_NAME} is the effect of a missing value against the mean.",
+        False: f"For a number, {MISSING_NAME} is the effect of a missing value, compared with the "
+        "mean.",
     }
     return " ".join(text for kind, text in meanings.items() if kind in is_category)
 

@@ -137,7 +137,8 @@ def test_stored_models_with_categories_limits_rules_and_targets():
     X, Y = pd.DataFrame(stored["table"][0]), stored["table"][1]
     for name, model in stored["models"].items():
         assert_allclose(model.predict(X), stored["predictions"][name])
-        assert str(model.summary(levels=True)) == str(stored["summaries"][name])
+        as_stored = str(stored["summaries"][name]).replace("of a gap", "of a missing value")
+        assert str(model.summary(levels=True)).split() == as_stored.split()
         assert model.certificate_.verify(X, Y)
         assert_allclose(clone(model).fit(X, Y).coef_, model.coef_, atol=1e-12)
     row = stored["path"].rows[-1]

@@ -106,3 +106,11 @@ def test_as_a_module(tmp_path):
     command = ["-m", "sklearn_qccm", "verify", tmp_path / "proof.json", "data.csv", "--target", "y"]
     done = subprocess.run([sys.executable, *command], capture_output=True, text=True, check=False)
     assert (done.returncode, "verify_ellipsoid" in done.stderr) == (2, True)
+
+
+@pytest.mark.parametrize("arguments", [["--help"], ["verify", "--help"]])
+def test_the_help_lists_the_exit_codes(arguments, capsys):
+    with pytest.raises(SystemExit):
+        main(arguments)
+    listed = capsys.readouterr().out.split("exit codes:\n")[1].splitlines()
+    assert [line.split()[0] for line in listed] == ["0", "1", "2", "3"]

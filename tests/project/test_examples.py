@@ -5,6 +5,7 @@ import re
 import runpy
 import subprocess
 import sys
+from itertools import combinations
 from pathlib import Path
 
 import matplotlib.pyplot as plt
@@ -189,6 +190,21 @@ def test_alternatives(run):
     output = run("alternatives.py")
     assert re.findall(r"(\w+) .* irreplaceable", output) == ["Income", "Student"]
     assert "Without Rating: Income, Limit, Student\nVerified: True" in output
+
+
+def test_feature_costs(run):
+    output = run("feature_costs.py", writes=["feature_costs.png"])
+    units = [(0,), (1,), (2,), (3,), (4, 5, 6, 7, 8), (9,)]
+    prices = dict(zip(units, [1, 1, 5, 10, 120, 40], strict=True))
+    oracle = Oracle(DIABETES.data, DIABETES.target)
+    least = min(
+        sum(prices[unit] for unit in subset)
+        for size in range(7)
+        for subset in combinations(units, size)
+        if oracle.rss(sum(subset, ())) <= oracle.limit(0.25)
+    )
+    assert f"at a cost of {least}." in output
+    assert "Verified: True" in output
 
 
 def test_class_labels(run):
