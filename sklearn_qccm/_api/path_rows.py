@@ -10,7 +10,6 @@ from .._certificate.optimum import WIDEST_SLIVER
 from .._common.arrays import Floats
 from .._common.criteria import Criteria
 from .._common.status import Status
-from .._core.problem import Problem
 from .._inputs.encoding import Encoding
 from .._reduction.linear_model import LinearModel
 from .._reduction.regression import Regression
@@ -87,7 +86,7 @@ class RowWriter:
             self._best_rss[size] = rss
         full_rank = problem.fullest.rank
         at_least_rank = None
-        if (least_rank := _least_rank(problem, size)) is not None:
+        if (least_rank := _least_rank(regression, size)) is not None:
             at_least_rank = scores(rss, least_rank, full_rank, self._criteria, self._range)
         return PathRow(
             size=size,
@@ -129,9 +128,9 @@ class RowWriter:
         )
 
 
-def _least_rank(problem: Problem, size: int) -> int | None:
+def _least_rank(regression: Regression, size: int) -> int | None:
     """Of the subsets of a size that a criterion could choose. None if every unit is one column."""
-    ranks, forced = problem.ranks, list(problem.forced)
+    ranks, forced = regression.problem.ranks, list(regression.problem.forced)
     if ranks is None or ranks.widths.max(initial=1) == 1:
         return None
     adds = ranks.widths if ranks.add_up and not ranks.excess else ranks.least
