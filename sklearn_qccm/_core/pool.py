@@ -195,5 +195,8 @@ class ScorePool(Pool):
         if rival.is_perfect:
             by_rank = np.minimum(by_rank[: rival.rank + 1], rival.high + tie)
             return Cutoffs(math.inf, -1.0, rival, by_rank)
-        by_rank = np.minimum(by_rank, self.score(rival) / np.array(self.factors) + tie)
+        shares = self.factor(rival.rank) / np.array(self.factors)
+        tied = rival.high * shares + tie
+        tied[rival.rank + 1 :] = (rival.high - rival.uncertainty) * shares[rival.rank + 1 :]
+        by_rank = np.minimum(by_rank, tied)
         return Cutoffs(math.inf, min(by_rank[rival.rank], rival.high - tie), rival, by_rank)

@@ -123,7 +123,7 @@ cdef class Examiner:
         if level.phase == SPLITTING:
             return False
         if not level.node.account.is_counting:
-            return level.bound.takes_costs() and level.bound.is_available()
+            return self.pricer.can_relax(level)
         if level.node.n_free <= level.node.budget and level.bound.needs_a_budget():
             return False
         if level.phase == TIGHTENING and level.bound.is_available():

@@ -12,6 +12,7 @@ from .level cimport TIGHTENING
 # A range is halved when the sag of its cutoffs' chord is this share of what the bound lacks.
 cdef double SAG = 0.5
 cdef int NARROWEST_TO_HALVE = 4
+cdef double MOST_BLUR = 0.25  # of the slack, that the margins may take if a bound is to help
 
 
 cdef int descending(const void* a, const void* b) noexcept nogil:
@@ -21,6 +22,7 @@ cdef int descending(const void* a, const void* b) noexcept nogil:
 cdef class Pricer:
     def __init__(self, Judge judge, Relaxer relaxer):
         self.judge, self.journal, self.relaxer = judge, judge.journal, relaxer
+        self.full_fit = judge.fitter.data.problem.full.low
 
     cdef int test(self, Level level) except -1 nogil:
         """All that can close a node that the rules allow, or decide part of it, without search."""
@@ -59,16 +61,24 @@ cdef class Pricer:
             total += widths[i]
         return total
 
+    cdef bint is_below_floor(self, Node node, int total) noexcept nogil:
+        """The full fit has narrower margins than a node, which matters for a nearly exact fit.
+
+        A criterion's claim leaves the checker room for that.
+        """
+        return node.floor > self.threshold(node, total) or (
+            node.account.cutoffs != NULL and self.full_fit > self.judge.cutoff_at(total))
+
     cdef int cut_by_floor(self, Node node) except -1 nogil:
         """Rule out the totals whose cutoffs are below the floor, or that cannot be reached."""
         cdef int lo = node.account.lo, hi = node.account.hi, most = hi
         if node.account.cutoffs != NULL:
             most = min(hi, self.most_total(node))
-        if most < lo or node.floor > self.threshold(node, lo):
+        if most < lo or self.is_below_floor(node, lo):
             write(&self.journal.proof, COUNT_LEAF)
             return CLOSED
         if most == hi:  # One kind of cut at a time, since the leaf needs one reason.
-            while node.floor > self.threshold(node, most):
+            while self.is_below_floor(node, most):
                 most -= 1
         if most == hi:
             return UNDECIDED
@@ -157,13 +167,20 @@ cdef class Pricer:
         count_from_here(self.journal)
         return OPEN
 
+    cdef bint can_relax(self, Level level) noexcept nogil:
+        """Near an exact fit, the margins can leave a bound nothing to show."""
+        cdef double threshold = self.threshold(level.node, level.node.account.lo)
+        cdef double blur = threshold - self.judge.cutoff_at(level.node.account.lo) ** 2
+        blur += max(max(self.full_fit, 0) ** 2 - level.node.floor, 0)
+        return level.bound.takes_costs() and level.bound.is_available() and not (
+            level.node.has_duals and blur > MOST_BLUR * (threshold - level.node.floor))
+
     cdef bint should_halve(self, Level level) noexcept nogil:
         """One price cannot follow cutoffs that curve. Without one, a range needs its halves."""
         cdef int lo = level.node.account.lo, hi = level.node.account.hi
         if not is_sloped(&level.node.account):
             return False
-        if not (level.bound.takes_costs() and level.bound.needs_a_budget()
-                and level.bound.is_available()):
+        if not (self.can_relax(level) and level.bound.needs_a_budget()):
             return self.could_count(level.node)
         cdef double highest = self.threshold(level.node, lo)
         cdef double lowest = self.threshold(level.node, hi)
