@@ -154,7 +154,7 @@ class PathSearch:
         has_groups = options.structure.group_labels is not None
         self._goal = (
             ImprovingSizes(self._solver, most, int(n_best))
-            if not options.is_plain
+            if problem.is_restricted or options.n_targets > 1
             else EverySize(self._solver, most, int(n_best), independent_only=not has_groups)
         )
         self._writer = RowWriter(self.regression, self._criteria, self._names)
@@ -195,7 +195,7 @@ class PathSearch:
         rows = [self._writer.write(entry) for entry in entries]
         maker = self._writer.models(self._weight_type, status, n_nodes)
         options, empty = regression.options, None
-        has_sum = bool(options.limits and options.limits.total)
+        has_sum = bool(options.coef_sum)
         if rows[0].size and not regression.problem.forced and not has_sum:
             empty = replace(self.describe((), proved=True), _maker=maker)
         return SubsetPath(

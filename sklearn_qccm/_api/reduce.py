@@ -23,9 +23,7 @@ def reduce(
 ) -> Regression:
     """For a goal that rests on the full fit. The keywords are those of Regression."""
     regression = Regression(data, options, budget=budget, **keywords)
-    if regression.problem.has_conflicts:
-        regression.set_full_fit(_search_full_fit(regression, settings, budget, is_needed=True))
-    return regression
+    return _with_full_fit(regression, settings, budget, is_needed=True)
 
 
 def reduce_briefly(
@@ -37,18 +35,19 @@ def reduce_briefly(
 ) -> Regression:
     """For a goal that does not. But a limit still needs some subset that meets it."""
     regression = Regression(data, options, budget=budget)
-    if regression.problem.has_conflicts:
-        regression.set_full_fit(_search_full_fit(regression, settings, budget, is_needed=False))
+    regression = _with_full_fit(regression, settings, budget, is_needed=False)
     known = regression.range
     if tolerance and not known.is_proved and known.rss_limit(*tolerance) < known.rss_full:
-        regression.set_full_fit(_search_full_fit(regression, settings, budget, is_needed=True))
+        return _with_full_fit(regression, settings, budget, is_needed=True)
     return regression
 
 
-def _search_full_fit(
+def _with_full_fit(
     regression: Regression, settings: Settings, budget: Budget, is_needed: bool
-) -> BestAllowed:
+) -> Regression:
     whole = regression.problem
+    if not whole.has_conflicts:
+        return regression
     problem = replace(whole, costs=None, full=whole.full._replace(cost=None))
     problem = replace(problem, tilted=whole.tilted and replace(whole.tilted, costs=None))
     own = replace(settings, mode="none", max_gap=0)  # A relaxation prices the size, which is free.
@@ -61,4 +60,5 @@ def _search_full_fit(
         raise KeyboardInterrupt
     subset = whole.candidate(found.subset, found.subset.units)
     floor = found.floor or Floor(0, 0.0, b"")
-    return BestAllowed(subset, found.status, floor.level, floor.proof or b"")
+    best = BestAllowed(subset, found.status, floor.level, floor.proof or b"")
+    return regression.with_best_allowed(best)

@@ -57,8 +57,8 @@ class ModelOptions:
     doubts: tuple[str, ...]  # about input that is valid, but unlikely to do what was meant
 
     @property
-    def is_plain(self) -> bool:
-        return self.limits is None and self.rules is None and self.n_targets == 1
+    def coef_sum(self) -> float | None:
+        return None if self.limits is None else self.limits.total
 
     def without_columns(self, is_absent: Mask) -> "ModelOptions":
         """They hold only zeros, so only a sum could make use of them."""

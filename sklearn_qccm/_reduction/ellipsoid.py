@@ -12,13 +12,14 @@ from .._common.capacity import check_size
 from .._common.cells import has_text_or_dates, refuse_masked_cells
 from .._core.pool import Candidate, Limit
 from .._core.problem import Floats, Problem
+from .._core.restrictions import Constraints
 from .._core.rounding import EPSILON, HIGHEST_NORM, RANK_THRESHOLD, SLIVER, WIDEST_SLIVER
 from .._inputs.coef_limits import read_coef_limits
 from .._inputs.names import ColumnFinder
 from .assemble import assemble
 from .factorisations import lengths, triangular
 from .full_fit import fit_all
-from .restrict import restrict, scaled_constraints, with_tilt
+from .restrict import scaled_constraints, with_allowed_fit, with_tilt
 from .stacking import stack, sum_row
 
 ASYMMETRY = 1e-6  # on the scale of correlations; only the symmetric part matters
@@ -75,15 +76,18 @@ class FactoredEllipsoid:
             gram_error=gram_error,
             full=Candidate(tuple(np.flatnonzero(centre).tolist()), 0.0, 0.0, 0.0, len(fit.basis)),
             full_coefficients=centre,
+            constraints=self._constraints(),
         )
-        if self.limits is None:
-            return problem
-        scale = np.ones(len(self.c))
-        scale[columns] = self._scale
-        constraints = scaled_constraints(self.limits, scale, self._length)
-        problem = restrict(problem, constraints, None, UNLIMITED)
+        problem = with_allowed_fit(problem, UNLIMITED)
         # The checker lowers Q by another amount, and an ill-conditioned tilt would feel that.
         return with_tilt(problem, 0, UNLIMITED) if problem.dual_error < 10 * SLIVER else problem
+
+    def _constraints(self) -> Constraints | None:
+        if self.limits is None:
+            return None
+        scale = np.ones(len(self.c))
+        scale[self._columns] = self._scale
+        return scaled_constraints(self.limits, scale, self._length).of_columns(self._columns)
 
     def limit(self, gamma: float) -> Limit:
         ceiling = 2.0 * len(self._columns) + 1 if self.limits is None else HIGHEST_NORM

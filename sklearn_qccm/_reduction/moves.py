@@ -14,7 +14,7 @@ from .._common.budget import Budget
 from .._core.rounding import BACKWARD_ERROR, RANK_THRESHOLD
 from .._inputs.options import ModelOptions
 from .._inputs.training_data import TrainingData
-from .build import Built, candidate_columns
+from .columns import FittedColumns, candidate_columns
 from .dependencies import Dependency, find_dependencies, through_subtotals
 from .factorisations import upper_triangle
 from .precision import Allowance, read_allowance, widest_allowance
@@ -27,7 +27,7 @@ LOOSEST_EXACT = 10 * BACKWARD_ERROR
 @dataclass(frozen=True)
 class Moved:
     scaled: ScaledSystem
-    built: Built
+    fitted: FittedColumns
     moves: list[Dependency]  # in the order in which they were made
 
     # By column: this close to the span of a subset's other columns, it counts as spanned. That
@@ -40,20 +40,20 @@ def apply_precision(
     data: TrainingData,
     options: ModelOptions,
     given: ScaledSystem,
-    build: Callable[[ScaledSystem], Built],
+    fit: Callable[[ScaledSystem], FittedColumns],
     budget: Budget,
 ) -> Moved:
     """The values of tall data are read again only if some column is near the span of the others.
 
     A ridge penalty leaves no dependencies.
     """
-    built, noise = build(given), np.full(len(given.scale), RANK_THRESHOLD)
-    basis, distances = built.problem.column_labels[built.fit.basis], built.fit.distances
+    fitted, noise = fit(given), np.full(len(given.scale), RANK_THRESHOLD)
+    basis, distances = fitted.columns[fitted.fit.basis], fitted.fit.distances
     is_clear = distances > widest_allowance(given, options.precision)[basis]
     is_wide = given.factor.n_rows - options.fit_intercept <= len(noise)
-    is_inexact = built.fit.neglected * RANK_THRESHOLD > LOOSEST_EXACT
+    is_inexact = fitted.fit.neglected * RANK_THRESHOLD > LOOSEST_EXACT
     if given.alpha or (is_clear.all() and not (is_wide or is_inexact)):
-        return Moved(given, built, [], noise)
+        return Moved(given, fitted, [], noise)
 
     columns = candidate_columns(given, options.structure)
     columns = columns[given.varies[columns]]
@@ -62,30 +62,30 @@ def apply_precision(
     if is_wide:  # Subsets are judged by the inferred precision, so the full fit must be too.
         noise, allowance = allowance.inferred.copy(), replace(allowance, stated=allowance.inferred)
     if not is_inexact and distances.min(initial=np.inf) > allowance.widest.max():
-        return Moved(given, built, [], noise)
+        return Moved(given, fitted, [], noise)
 
     n_samples = given.factor.n_samples
     found = find_dependencies(given.matrix, columns, allowance.widest, n_samples, budget)
-    has_sum = options.limits is not None and options.limits.total is not None
+    has_sum = options.coef_sum is not None
     while True:
         system, moves = _make_exact(given, found, allowance, has_sum, budget)
         scaled = _rescaled(given, system, budget) if moves else given
-        rebuilt = build(scaled) if moves else built
-        if not (staying := _magnified(moves, rebuilt, allowance)):
+        refitted = fit(scaled) if moves else fitted
+        if not (staying := _magnified(moves, refitted, allowance)):
             break
         found = [dependency for dependency in found if dependency.column not in staying]
     moved = [move.column for move in moves]
     noise[moved] = allowance.widest[moved]
-    return Moved(scaled, rebuilt, moves, noise)
+    return Moved(scaled, refitted, moves, noise)
 
 
-def _magnified(moves: list[Dependency], built: Built, allowance: Allowance) -> set[int]:
+def _magnified(moves: list[Dependency], fitted: FittedColumns, allowance: Allowance) -> set[int]:
     """The guessed moves among columns that the full fit gives huge coefficients.
 
     Those columns have a fine difference that stays, and the move would change it out of all shape.
     """
     sizes = np.zeros(len(allowance.stated))
-    sizes[built.problem.column_labels] = np.abs(built.fit.coefficients)
+    sizes[fitted.columns] = np.abs(fitted.fit.coefficients)
     return {
         move.column
         for move in moves

@@ -10,10 +10,10 @@ import numpy as np
 from scipy.linalg import qr
 
 from .._common.arrays import Floats, Ints, Mask
-from .._core.restrictions import Constraints
 from .._core.rounding import BACKWARD_ERROR, RANK_THRESHOLD
-from .._inputs.structure import Structure
+from .._inputs.options import ModelOptions
 from .factorisations import leading_rank
+from .stacking import Stacked
 
 # (column, unit): the column lies in the span of that unit's other columns.
 Redundant = list[tuple[int, int]]
@@ -23,36 +23,39 @@ MOST_ORIGINALS = 10  # among columns with equal keys; missing a multiple only co
 
 @dataclass(frozen=True)
 class Exceptions:
-    """Where constraints and rules stop columns from being left out."""
+    """What stops columns from being left out."""
 
-    constraints: Constraints | None = None
-    linked: tuple[int, ...] = ()  # units that a rule names, which neither have nor are copies
-    needed: tuple[int, ...] = ()  # units that count even if constant
-    costs: Ints | None = None  # by unit: a copy that is cheaper is no copy
+    low: Floats  # by encoded column: the bounds on its coefficient
+    high: Floats
+    has_limits: bool
+    linked: tuple[int, ...]  # units that a rule names, which neither have nor are copies
+    needed: tuple[int, ...]  # units that count even if constant
+    costs: Ints | None  # by unit: a copy that is cheaper is no copy
+    keep_multiples: bool
+
+    @classmethod
+    def of(cls, options: ModelOptions, costs: Ints | None, keep_multiples: bool) -> "Exceptions":
+        limits, rules = options.limits, options.rules
+        endless = np.full(len(options.structure.unit_of), np.inf)
+        low, high = (limits.low, limits.high) if limits else (-endless, endless)
+        linked, needs = (rules.linked_units, rules.needs) if rules else (set(), {})
+        needed = tuple(set().union(*needs.values()))
+        return cls(low, high, limits is not None, tuple(linked), needed, costs, keep_multiples)
 
 
-NO_EXCEPTIONS = Exceptions()
-
-
-def presolve(
-    system: Floats,
-    columns: Ints,
-    structure: Structure,
-    keep_multiples: bool,
-    exceptions: Exceptions,
-) -> Redundant:
-    """Those of the columns that may be taken out. `system` is [A y], upper triangular."""
-    p, constraints = system.shape[1] - 1, exceptions.constraints
-    has_sum = constraints is not None and len(constraints.totals) > 0
-    if has_sum or leading_rank(system[:, :p], RANK_THRESHOLD) == p:
+def presolve(stacked: Stacked, columns: Ints, exceptions: Exceptions) -> Redundant:
+    """Those of the columns that may be taken out. With a penalty or a sum, every one can help."""
+    system, structure, n_targets = stacked.scaled.matrix, stacked.structure, stacked.n_targets
+    is_independent = leading_rank(system[:, :-1], RANK_THRESHOLD) == system.shape[1] - 1
+    if stacked.scaled.alpha or stacked.sum_row or is_independent:
         return []
+    # What goes for a column's first copy goes for the other targets' too.
+    columns = columns[columns % n_targets == 0]
     A, units = system[:, columns], structure.unit_of[columns]
-    low, high = np.outer([-np.inf, np.inf], np.ones(len(columns)))
-    if constraints is not None:
-        low, high = constraints.low[columns], constraints.high[columns]
+    low, high = exceptions.low[columns // n_targets], exceptions.high[columns // n_targets]
     is_limited = np.isin(units, units[np.isfinite(low) | np.isfinite(high)])
     found = _spanned_within_groups(A, units, ~is_limited)
-    if not keep_multiples:
+    if not exceptions.keep_multiples and n_targets == 1:
         is_alone = np.bincount(units)[units] == 1
         is_alone &= ~np.isin(units, [*structure.forced_in, *exceptions.linked])
         costs = np.ones_like(units) if exceptions.costs is None else exceptions.costs[units]
@@ -61,7 +64,9 @@ def presolve(
             # The original must be able to go without end in each direction that the copy can.
             if all(end == 0 or end * np.inf in (low[original], high[original]) for end in ends):
                 found.append((place, int(units[original])))
-    return sorted((int(columns[place]), unit) for place, unit in found)
+    return sorted(
+        (int(columns[place]) + copy, unit) for place, unit in found for copy in range(n_targets)
+    )
 
 
 def _spanned_within_groups(A: Floats, units: Ints, may_go: Mask) -> Redundant:

@@ -1,4 +1,4 @@
-"""Gives a Problem what it needs to charge a subset: its units' costs, and their ranks."""
+"""What a Problem needs to charge a subset: its units' costs, and their ranks."""
 
 from dataclasses import replace
 
@@ -10,8 +10,8 @@ from .._core.problem import Problem
 from .._core.ranks import Ranks, rank_of
 from .._core.rounding import RANK_THRESHOLD
 from .._inputs.options import ModelOptions
-from .build import Built
 from .factorisations import leading_rank
+from .full_fit import FullFit
 from .moves import Moved
 from .scaling import ScaledSystem
 
@@ -33,20 +33,9 @@ def unit_costs(options: ModelOptions, scaled: ScaledSystem) -> Ints | None:
     return np.maximum(ranks, 1).astype(np.intc)
 
 
-def with_charges(built: Built, moved: Moved, options: ModelOptions, costs: Ints | None) -> Built:
+def charged_ranks(problem: Problem, fit: FullFit, moved: Moved, options: ModelOptions) -> Ranks:
     """For a problem that has its noise, constraints and links."""
-    problem = built.problem
-    problem = replace(
-        problem,
-        ranks=_ranks(built, moved, options),
-        costs=None if costs is None else costs[problem.unit_labels],
-    )
-    full = problem.candidate(problem.full, problem.full.units)
-    return replace(built, problem=replace(problem, full=full))
-
-
-def _ranks(built: Built, moved: Moved, options: ModelOptions) -> Ranks:
-    problem, n_targets, fit = built.problem, options.n_targets, built.fit
+    n_targets = options.n_targets
     is_clear = fit.distances > INDEPENDENT_NOISES * problem.noise[fit.basis]
     ranks = Ranks(
         widths=(-(-np.diff(problem.starts) // n_targets)).astype(np.intc),
@@ -60,7 +49,7 @@ def _ranks(built: Built, moved: Moved, options: ModelOptions) -> Ranks:
     labels = np.split(problem.column_labels // n_targets, problem.starts[1:-1])
     places = [np.unique(of_unit) for of_unit in labels][: problem.n_units]
     columns = tuple(moved.scaled.matrix[:, at] / moved.noise[at] for at in places)
-    has_sum = problem.constraints is not None and len(problem.constraints.totals) > 0
+    has_sum = options.coef_sum is not None
     is_lower = has_sum and rank_of(np.hstack(columns)) * n_targets < problem.rank
     return replace(ranks, columns=columns, excess=int(is_lower))
 

@@ -1,13 +1,15 @@
 """A regression as a Problem: the steps of the reduction in order, the limit, and the way back."""
 
+import copy
 import math
 from dataclasses import replace
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
 
 from .._common.arrays import Floats, Mask
 from .._common.budget import UNLIMITED, Budget
+from .._common.capacity import check_constrained_size, check_targets
 from .._common.status import Status
 from .._common.tolerance import FROM_FULL_FIT, FitRange, UnreachableLimit
 from .._core.pool import Candidate, Limit
@@ -21,8 +23,8 @@ from .._core.rounding import (
 from .._inputs.learn_encoding import for_fold
 from .._inputs.options import ModelOptions
 from .._inputs.training_data import TrainingData
-from .build import Built, build
-from .extended import Reduced, check_capacity, extend
+from .build import build
+from .columns import FittedColumns, fit_columns
 from .factor import reduce_rows
 from .level_effects import centre_levels
 from .linear_model import LinearModel, shortest_equal_fit, through_means
@@ -31,7 +33,7 @@ from .presolve import Exceptions
 from .ranks import unit_costs
 from .scaling import ScaledSystem
 from .selection import Selection, select
-from .stacking import split_targets, with_one_target
+from .stacking import Stacked, split_targets, stack_regression, with_one_target
 
 HUGE_COEFFICIENT = 3e4  # on columns and a target of length 1
 CANCELLING_SHARE = 0.01  # terms from this share of the largest on help to cancel it
@@ -65,7 +67,7 @@ class Regression:
     ) -> None:
         self.options, self.structure = options, options.structure
         self.encoding = options.encoding
-        check_capacity(options)
+        _check_capacity(options)
         if weights is None:
             weights = data.weights
         elif self.encoding is not None:
@@ -74,49 +76,47 @@ class Regression:
         table = data.table.encoded(self.encoding)
         self._factor = factor = reduce_rows(table, data.y, weights, options.fit_intercept, budget)
         given = ScaledSystem(with_one_target(factor, options.n_targets, budget), options.alpha)
+        self.costs = unit_costs(options, given)
+        exceptions = Exceptions.of(options, self.costs, keep_multiples)
 
-        self.costs = costs = unit_costs(options, given)
+        def fit(scaled: ScaledSystem) -> FittedColumns:
+            return fit_columns(Stacked(scaled, self.structure), exceptions, budget)
 
-        def build_on(scaled: ScaledSystem) -> Built:
-            return build(
-                scaled,
-                self.structure,
-                keep_multiples,
-                budget,
-                Exceptions(costs=costs),
-                is_for_search=options.is_plain,
-            )
+        # Dependencies are settled among the table's own columns, before any stacking.
+        moved = apply_precision(data, options, given, fit, budget)
+        stacked, fitted = Stacked(moved.scaled, self.structure), moved.fitted
+        if options.n_targets > 1 or options.coef_sum is not None:
+            varies = moved.scaled.varies
+            stacked = stack_regression(factor, given, moved.moves, varies, options, budget)
+            fitted = fit_columns(stacked, exceptions, budget)
+        self.problem, full_fit = build(stacked, fitted, moved, options, self.costs, budget)
 
-        moved = apply_precision(data, options, given, build_on, budget)
-        if options.is_plain:
-            self._reduced = Reduced.plain(moved, options, costs, budget)
-        else:
-            self._reduced = extend(factor, given, moved, options, costs, keep_multiples, budget)
-        self._scaled, self._column_scale = self._reduced.scaled, moved.scaled.scale
-        built, self.moves = self._reduced.built, moved.moves
-        self.problem, self.redundant = built.problem, built.redundant
-        self.sum_weight = self._reduced.sum_row and self._reduced.sum_row.weight
+        self._stacked, self._scaled = stacked, stacked.scaled
+        self._column_scale, self.moves = moved.scaled.scale, moved.moves
+        self.redundant = fitted.redundant
+        self.sum_weight = stacked.sum_row and stacked.sum_row.weight
         self.best_allowed: BestAllowed | None = None
-        self._floor_error = 2 * (built.fit.error + built.fit.basis_error)
-        self._has_sum = options.limits is not None and options.limits.total is not None
-        tss = self.rss(1.0) * self._scaled.target_varies
-        if self._has_sum:  # The target has the sum's row too.
-            tss = float(np.sum(split_targets(factor, options.n_targets)[0] ** 2))
-        self.range = FitRange(0.0, tss, factor.total_weight * options.n_targets)
-        self._measure_from(self.problem.full)
+        self._floor_error = 2 * (full_fit.error + full_fit.basis_error)
+        if self.problem.constraints is not None:
+            self._floor_error = self.problem.full.uncertainty
+        # No allowed model has an RSS above `_worst_rss`. Under a sum the empty one is not allowed.
+        self._tss = self._worst_rss = self.rss(1.0) * self._scaled.target_varies
+        if stacked.sum_row:  # The target has the sum's row too.
+            self._tss = float(np.sum(split_targets(factor, options.n_targets)[0] ** 2))
+            self._worst_rss = math.inf
 
-    def set_full_fit(self, found: BestAllowed) -> None:
-        """Where features exclude each other, the caller must do this before it asks for a limit."""
-        self.best_allowed, is_best = found, found.status == Status.OPTIMAL
-        self.problem = replace(self.problem, best_allowed=found.subset, is_fullest_best=is_best)
-        self._measure_from(found.subset)
+    def with_best_allowed(self, found: BestAllowed) -> Self:
+        """Where features exclude each other, only the regression that this returns has a limit."""
+        other, is_best = copy.copy(self), found.status == Status.OPTIMAL
+        other.best_allowed, other._floor_error = found, found.subset.uncertainty
+        other.problem = replace(self.problem, best_allowed=found.subset, is_fullest_best=is_best)
+        return other
 
-    def _measure_from(self, full: Candidate) -> None:
-        rss_full = self.rss(full.norm)
-        rss_full = rss_full if self._has_sum else min(rss_full, self.range.tss)
-        self.range = replace(self.range, rss_full=rss_full, is_proved=self.problem.is_fullest_best)
-        if self.problem.constraints is not None or self.best_allowed is not None:
-            self._floor_error = full.uncertainty
+    @property
+    def range(self) -> FitRange:
+        rss_full = min(self.rss(self.problem.fullest.norm), self._worst_rss)
+        n_values = self._factor.total_weight * self.options.n_targets
+        return FitRange(rss_full, self._tss, n_values, is_proved=self.problem.is_fullest_best)
 
     def rss(self, norm: float) -> float:
         return (norm * self._scaled.target_scale) ** 2
@@ -124,8 +124,8 @@ class Regression:
     def limit(self, tolerance: float, tolerance_type: str) -> tuple[float, Limit]:
         """The RSS limit, and what the search makes of it. Raises if no subset can reach it."""
         best, error = self.problem.fullest.norm, self._floor_error
-        # Without a sum, any limit above the TSS is as good as another. This one cannot overflow.
-        ceiling = HIGHEST_NORM if self._has_sum else 2.0 * self._scaled.target_varies
+        # Any limit above the worst fit is as good as another. This one cannot overflow.
+        ceiling = min(2 * math.sqrt(self._worst_rss) / self._scaled.target_scale, HIGHEST_NORM)
 
         def norm_limit(best_norm: float) -> float:
             fit_range = replace(self.range, rss_full=self.rss(best_norm))
@@ -168,7 +168,7 @@ class Regression:
 
     def model(self, units: tuple[int, ...], fitted: Floats) -> LinearModel:
         """The fit in the caller's units, from the search's coefficients."""
-        scaled, structure, limits = self._scaled, self._reduced.structure, self.options.limits
+        scaled, structure, limits = self._scaled, self._stacked.structure, self.options.limits
         x = np.zeros(len(scaled.scale))
         x[self.problem.column_labels] = fitted
         if limits is None and (structure.group_labels or structure.forced_in or self.options.rules):
@@ -206,4 +206,12 @@ class Regression:
         return largest * self._column_scale / self._scaled.target_scale
 
     def selection(self, support: Mask) -> Selection:
-        return select(self._reduced, np.repeat(support, self.options.n_targets), self.range)
+        columns = np.repeat(support, self.options.n_targets)
+        return select(self._stacked, self.options.limits, columns, self.range)
+
+
+def _check_capacity(options: ModelOptions) -> None:
+    n_columns = len(options.structure.unit_of)
+    check_targets(options.n_targets, n_columns)
+    if options.limits is not None and options.alpha:
+        check_constrained_size(n_columns * options.n_targets)

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from .._common.arrays import Floats
+from .._common.arrays import Floats, Ints
 from .._common.budget import Budget
 from .._core.arithmetic.active_set import ActiveSet
 from .._core.arithmetic.data import Data
@@ -14,7 +14,9 @@ from .._core.problem import Problem
 from .._core.restrictions import Constraints, Links
 from .._inputs.coef_limits import CoefLimits
 from .._inputs.rules import FeatureRules
-from .build import with_target
+from .assemble import bound_fields
+from .free_directions import fit_with_free_directions
+from .full_fit import fit_all
 
 WORK_BETWEEN_CHECKS = 100_000_000  # of the budget
 LEAST_TILT = 1e-6  # the share by which the constraints must raise the floor
@@ -34,23 +36,23 @@ def scaled_constraints(
     return Constraints(low, high, has_sum / per_unit, sum_of.astype(np.intc), totals)
 
 
-def restrict(
-    problem: Problem,
-    constraints: Constraints | None,
-    rules: FeatureRules | None,
-    budget: Budget,
-) -> Problem:
-    """The arguments are by label: over all the units or columns, of which the problem has some."""
-    problem = replace(
-        problem,
-        constraints=constraints and constraints.of_columns(problem.column_labels),
-        links=_links(rules, problem.unit_labels.tolist()) if rules else None,
-    )
-    if constraints is not None:
+def links_between(units: Ints, rules: FeatureRules | None) -> Links | None:
+    """`units` has the label of each column of a problem. Whatever one needs is among them."""
+    if rules is None:
+        return None
+    place = {label: unit for unit, label in enumerate(np.unique(units).tolist())}
+    needs = (sorted(place[other] for other in rules.needs.get(label, ())) for label in place)
+    lists = (sorted(place[label] for label in rivals if label in place) for rivals in rules.rivals)
+    return Links(tuple(map(tuple, needs)), tuple(tuple(units) for units in lists if len(units) > 1))
+
+
+def with_allowed_fit(problem: Problem, budget: Budget) -> Problem:
+    """The full fit keeps to the constraints, holds what its units need, and has its charges."""
+    if problem.constraints is not None:
         return _with_constrained_fit(problem, budget)
     units = problem.full.units
     units = tuple(sorted(problem.links.with_needs(units))) if problem.links else units
-    return replace(problem, full=problem.full._replace(units=units))
+    return replace(problem, full=problem.candidate(problem.full._replace(units=units)))
 
 
 def with_tilt(problem: Problem, n_samples: float, budget: Budget) -> Problem:
@@ -66,15 +68,22 @@ def with_tilt(problem: Problem, n_samples: float, budget: Budget) -> Problem:
     if not is_accurate or full.low**2 < problem.floor * (1 + LEAST_TILT):
         return problem
     target = np.append(x @ problem.matrix[:-1], full.low)
-    return replace(problem, tilted=with_target(problem, target, n_samples, budget))
+    return replace(problem, tilted=_with_target(problem, target, n_samples, budget))
 
 
-def _links(rules: FeatureRules, labels: list[int]) -> Links:
-    """Whatever a unit of the problem needs is in it too."""
-    place = {label: unit for unit, label in enumerate(labels)}
-    needs = (sorted(place[other] for other in rules.needs.get(label, ())) for label in labels)
-    lists = (sorted(place[label] for label in rivals if label in place) for rivals in rules.rivals)
-    return Links(tuple(map(tuple, needs)), tuple(tuple(units) for units in lists if len(units) > 1))
+def _with_target(problem: Problem, target: Floats, n_samples: float, budget: Budget) -> Problem:
+    """The same columns with another target, which has one more entry. Only the bounds see it."""
+    system = np.c_[np.pad(problem.matrix[:-1], ((0, 0), (0, 1))).T, target]
+    noise = np.full(problem.n_columns, problem.dual_noise)
+    fit, relaxed = fit_all(system, noise, budget), None
+    if problem.near_dependencies:
+        relaxed = fit_with_free_directions(system, noise, fit, n_samples, budget)
+    return replace(
+        problem,
+        matrix=np.ascontiguousarray(system.T),
+        true_target=np.append(problem.matrix[-1], 0),
+        **bound_fields(system, fit, relaxed, problem.unit_of, problem.column_labels),
+    )
 
 
 def _with_constrained_fit(problem: Problem, budget: Budget) -> Problem:

@@ -9,12 +9,13 @@ from .._common.budget import UNLIMITED
 from .._common.tolerance import FitRange
 from .._core.restrictions import Constraints
 from .._core.rounding import RANK_THRESHOLD
+from .._inputs.coef_limits import CoefLimits
 from .assemble import assemble
-from .build import with_penalty_rows
-from .extended import Reduced
+from .columns import with_penalty_rows
 from .factorisations import triangular
 from .full_fit import fit_all
-from .restrict import restrict
+from .restrict import with_allowed_fit
+from .stacking import Stacked
 
 MOST_KEPT_COLUMNS = 500  # a fitted model holds their square
 
@@ -57,24 +58,24 @@ class Selection:
         fit = fit_all(system, noise)
         if self.constraints is None:
             return fit.floor * self.target_scale**2
-        places, constraints = (
-            np.arange(len(noise), dtype=np.intc),
-            self.constraints.of_columns(mask),
-        )
-        problem = assemble(system, noise, fit, places, places)
-        best = restrict(problem, constraints, None, UNLIMITED).full
+        places = np.arange(len(noise), dtype=np.intc)
+        constraints = self.constraints.of_columns(mask)
+        problem = assemble(system, noise, fit, places, places, constraints=constraints)
+        best = with_allowed_fit(problem, UNLIMITED).full
         return (best.norm * self.target_scale) ** 2
 
 
-def select(reduced: Reduced, support: Mask, fit_range: FitRange) -> Selection:
-    scaled, unit_of = reduced.scaled, reduced.structure.unit_of
+def select(
+    stacked: Stacked, limits: CoefLimits | None, support: Mask, fit_range: FitRange
+) -> Selection:
+    scaled, unit_of = stacked.scaled, stacked.structure.unit_of
     columns = np.flatnonzero(support & scaled.varies).astype(np.intc)
     system = None
     if len(columns) <= MOST_KEPT_COLUMNS:
         system = triangular(scaled.matrix[:, [*columns, -1]])
     penalties, noise = scaled.root_penalties[columns], np.full(len(columns), RANK_THRESHOLD)
     units, n_rows = unit_of[columns], scaled.factor.n_rows
-    constraints = reduced.constraints and reduced.constraints.of_columns(columns)
+    constraints = stacked.constraints(limits, columns)
     return Selection(
         system, penalties, noise, units, scaled.target_scale, fit_range, n_rows, constraints
     )

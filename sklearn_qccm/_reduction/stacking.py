@@ -5,17 +5,24 @@ heavy row, which costs a feasible fit nothing, and lets the bounds feel the sum.
 """
 
 import math
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
 
-from .._common.arrays import Floats
+from .._common.arrays import Floats, Ints, Mask
 from .._common.budget import Budget
 from .._common.capacity import check_size
+from .._core.restrictions import Constraints
 from .._core.rounding import STORAGE_ERROR
+from .._inputs.coef_limits import CoefLimits
+from .._inputs.options import ModelOptions
+from .._inputs.structure import Structure
+from .dependencies import Dependency
 from .factor import Factor
 from .factorisations import lengths, triangular, upper_triangle
+from .restrict import scaled_constraints
+from .scaling import ScaledSystem
 
 # The heavy row's entries, in lengths of a typical column. A bound may then be low by about 1% of
 # the loss, and usually by far less. With a heavier row the columns look alike, which slows it.
@@ -27,6 +34,49 @@ SHORTEST_COLUMN_SHARE = 1e-2
 class SumRow(NamedTuple):
     total: float
     weight: float
+
+
+@dataclass(frozen=True)
+class Stacked:
+    """One least-squares system. With one target and no sum, it is the table's own."""
+
+    scaled: ScaledSystem
+    structure: Structure  # over its columns
+    n_targets: int = 1
+    sum_row: SumRow | None = None
+
+    def constraints(self, limits: CoefLimits | None, columns: Ints) -> Constraints | None:
+        """The limits on these columns' coefficients, on this system's scale."""
+        if limits is None:
+            return None
+        scale, target_scale = self.scaled.scale, self.scaled.target_scale
+        return scaled_constraints(limits, scale, target_scale, self.n_targets).of_columns(columns)
+
+
+def stack_regression(
+    factor: Factor,
+    given: ScaledSystem,
+    moves: list[Dependency],
+    varies: Mask,
+    options: ModelOptions,
+    budget: Budget,
+) -> Stacked:
+    """`factor` has all the targets. `given` is from before the moves, and `varies` from after."""
+    n_targets, row = options.n_targets, None
+    columns = factor.R[:, :-n_targets] * given.varies / given.scale
+    for move in moves:
+        columns[:, move.column] = move.fitted(columns)
+    columns *= given.scale * varies
+    targets, stored_length = split_targets(factor, n_targets)
+    if (limits := options.limits) is not None and limits.total is not None:
+        is_candidate = options.structure.is_candidate
+        limits.check_scales(lengths(columns), lengths(targets).max(), is_candidate)
+        row = sum_row(columns, targets, limits.total)
+    R = stack(columns, targets, row, budget)
+    zeros = np.zeros(R.shape[1])
+    scaled = ScaledSystem(replace(factor, R=R, origin=zeros, remainder=zeros), given.alpha)
+    scaled.target_uncentred = max(scaled.target_uncentred, stored_length / scaled.target_scale)
+    return Stacked(scaled, options.structure.for_each_target(n_targets), n_targets, row)
 
 
 def split_targets(factor: Factor, n_targets: int) -> tuple[Floats, float]:
