@@ -95,9 +95,8 @@ class SubsetRegressor(SelectorMixin, RegressorMixin, BaseEstimator):
         """Search, then set every fitted attribute. If it fails, the model is left as it was."""
         rss_limit, limit = regression.limit(*tolerance)
         answer = Fewest(solver, limit).pursue()
-        if (of_limit := regression.status_of_limit(tolerance[1])) != Status.OPTIMAL:
-            status = of_limit if answer.status.is_success else answer.status
-            answer = replace(answer, status=status, is_limit_proved=False)
+        is_limit_proved = regression.status_of_limit(tolerance[1]) == Status.OPTIMAL
+        answer = replace(answer, is_limit_proved=is_limit_proved)
         certificate = certify_regression(
             regression,
             answer.subset.units,
@@ -118,8 +117,8 @@ class SubsetRegressor(SelectorMixin, RegressorMixin, BaseEstimator):
     ) -> Outcome:
         """Returns the answer with the status that the model has."""
         model = regression.model(answer.subset.units, answer.coefficients)
-        if answer.status.is_success and regression.leans_on_moves(model.coef):
-            answer = replace(answer, status=Status.NUMERICAL)
+        status = regression.status(answer.status, model.coef, certificate.tolerance_type)
+        answer = replace(answer, status=status)
         selection = regression.selection(regression.support(answer.subset.units))
         options = regression.options
         labels = options.features.column_labels
@@ -155,6 +154,7 @@ class SubsetRegressor(SelectorMixin, RegressorMixin, BaseEstimator):
         self.coef_, self.intercept_ = model.coef.copy(), model.intercept
         self.support_, self.n_features_selected_ = support, len(certificate.support)
         self.rss_limit_, self.certificate_ = certificate.limit, certificate
+        self.cost_ = certificate.cost
         self._selection, self._group_labels, self._encoding = selection, group_labels, encoding
         self._centred_fit = (model.coef, model.intercept, model.centre, model.value)
 
@@ -296,6 +296,8 @@ class SubsetRegressor(SelectorMixin, RegressorMixin, BaseEstimator):
         super().__setstate__(_parameter_defaults(type(self)) | state)
         if "status_" in state:  # Version 0.1.0 stored a plain string.
             self.status_ = Status(self.status_)
+        if "certificate_" in state and "cost_" not in state:
+            self.cost_ = self.certificate_.cost
 
 
 def _parameter_defaults(estimator_class: type[Any]) -> dict[str, Any]:

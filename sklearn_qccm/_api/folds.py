@@ -70,9 +70,8 @@ class Fold:
         subset, status = goal.find_subset() if is_exact else (goal.guess(), Status.WORK_LIMIT)
         if status == Status.INTERRUPTED:
             raise KeyboardInterrupt
-        if (of_limit := regression.status_of_limit(kind)) != Status.OPTIMAL and status.is_success:
-            status = of_limit
         model = regression.model(subset.units, solver.incumbents.coefficients(subset))
+        status = regression.status(status, model.coef, kind)
         return FoldFit(model, subset.size, status, subset.low <= problem.fullest.high)
 
 

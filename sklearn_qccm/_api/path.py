@@ -8,7 +8,7 @@ import numpy as np
 
 from .._common.budget import Budget
 from .._common.parameters import check_number
-from .._common.status import Status
+from .._common.status import Status, decide_status
 from .._inputs.options import ModelOptions, check_room_for_forced, read_criteria, read_options
 from .._inputs.settings import DEFAULT_TIME_LIMIT, Settings
 from .._inputs.training_data import TrainingData
@@ -61,8 +61,9 @@ def subset_path(
     size still has a subset; its row says whether it is proved, and a ConvergenceWarning is given.
     After Ctrl-C, the KeyboardInterrupt has the path so far as its attribute `path`.
 
-    With limits on coefficients, rules between features or several targets, it lists only the
-    sizes that fit better than every smaller one.
+    A size is listed if its best subset fits better than every smaller one, or as well as all the
+    features do without limits. So limits on coefficients and rules between features can skip
+    sizes, and end the path early.
 
     Parameters
     ----------
@@ -151,12 +152,9 @@ class PathSearch:
                 "max_features."
             )
         self._solver = Solver(problem, settings, self._budget)
-        has_groups = options.structure.group_labels is not None
-        self._goal = (
-            ImprovingSizes(self._solver, most, int(n_best))
-            if problem.is_restricted or options.n_targets > 1
-            else EverySize(self._solver, most, int(n_best), independent_only=not has_groups)
-        )
+        goal = ImprovingSizes if problem.size_is_ceiling else EverySize
+        independent_only = options.structure.group_labels is None
+        self._goal = goal(self._solver, most, int(n_best), independent_only=independent_only)
         self._writer = RowWriter(self.regression, self._criteria, self._names)
 
     def describe(self, columns: Sequence[int], *, proved: bool) -> PathRow:
@@ -169,8 +167,8 @@ class PathSearch:
 
     def run(self) -> SubsetPath:
         entries = self._goal.pursue()
-        otherwise = Status.NUMERICAL if self._goal.is_finished else Status.TIME_LIMIT
-        status = self._budget.stopped() or otherwise
+        stop = self._budget.cause_of_stop(self._goal.is_finished)
+        status = decide_status(stop, is_proved=False)  # of the rows that are not proved
         path = self._path(entries, status)
         if self._budget.is_interrupted:
             interrupt = KeyboardInterrupt()

@@ -77,6 +77,12 @@ class Budget:
             return Status.TIME_LIMIT
         return Status.WORK_LIMIT if self.work >= self._most_work else None
 
+    def cause_of_stop(self, is_finished: bool) -> Status | None:
+        """None for a search that finished, unless Ctrl-C came too."""
+        if is_finished and not self.is_interrupted:
+            return None
+        return self.stopped() or Status.TIME_LIMIT
+
     def check(self) -> None:
         """For the set-up, whose long steps work in pieces and call this before each."""
         if time.monotonic() - self._started > max(self.seconds, LEAST_SET_UP_SECONDS):

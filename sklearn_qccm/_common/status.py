@@ -21,5 +21,18 @@ class Status(StrEnum):
         """Whether all that was asked for has been proved."""
         return self in (Status.OPTIMAL, Status.WITHIN_GAP)
 
+    def resting_on(self, premise: "Status") -> "Status":
+        """An answer is no surer than what it assumes, such as the full fit behind its limit."""
+        return premise if self.is_success and premise != Status.OPTIMAL else self
+
     def __repr__(self) -> str:
         return repr(self.value)
+
+
+def decide_status(stop: Status | None, *, is_proved: bool, is_within_gap: bool = False) -> Status:
+    """`stop` is why the search ended early. If it did not, only rounding can leave a doubt."""
+    if stop is not None:
+        return stop
+    if is_proved:
+        return Status.OPTIMAL
+    return Status.WITHIN_GAP if is_within_gap else Status.NUMERICAL

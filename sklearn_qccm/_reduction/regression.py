@@ -10,7 +10,7 @@ import numpy as np
 from .._common.arrays import Floats, Mask
 from .._common.budget import UNLIMITED, Budget
 from .._common.capacity import check_constrained_size, check_targets
-from .._common.status import Status
+from .._common.status import Status, decide_status
 from .._common.tolerance import FROM_FULL_FIT, FitRange, UnreachableLimit
 from .._core.pool import Candidate, Limit
 from .._core.rounding import (
@@ -144,13 +144,18 @@ class Regression:
             raise ValueError(f"tolerance={tolerance} gives an RSS limit too large for float64.")
         return rss_limit, limit
 
-    def status_of_limit(self, tolerance_type: str) -> Status:
+    def status(self, searched: Status, coef: Floats, tolerance_type: str | None = None) -> Status:
+        """A model's status: its search's, unless the limit or the moves leave a doubt."""
+        of_moves = decide_status(None, is_proved=not self.leans_on_moves(coef))
+        return searched.resting_on(self.status_of_limit(tolerance_type)).resting_on(of_moves)
+
+    def status_of_limit(self, tolerance_type: str | None) -> Status:
         """That of the full fit, or of the search for it, if the limit rests on it."""
         if tolerance_type not in FROM_FULL_FIT:
             return Status.OPTIMAL
         if self.best_allowed is not None:
             return self.best_allowed.status
-        return Status.NUMERICAL if self.problem.full.has_failed else Status.OPTIMAL
+        return decide_status(None, is_proved=not self.problem.full.has_failed)
 
     def _unreachable(self, tolerance: float, tolerance_type: str) -> UnreachableLimit:
         best = "the best allowed subset" if self.best_allowed else "all features"

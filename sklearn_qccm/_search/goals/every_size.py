@@ -22,26 +22,37 @@ class PathEntry:
 
 
 class EverySize:
-    """Sizes run from 1, or from the forced units, to `most` or to the rank."""
+    """Sizes run from 1, or from the forced units, to `most` or to the rank.
+
+    A size is listed if its best subset fits better than every smaller one, or as well as all units
+    do without constraints. Where nothing restricts the subsets, every size does one or the other.
+    """
 
     def __init__(self, solver: Solver, most: int, n_best: int, *, independent_only: bool) -> None:
         self._solver, self._incumbents = solver, solver.incumbents
         self._problem, self._budget = solver.context.problem, solver.context.budget
-        problem, self._n_best = self._problem, n_best
+        problem, self._n_best, self._independent_only = self._problem, n_best, independent_only
         n_forced = len(problem.forced)
+        # The forced units that add nothing to the rank.
         wasted = max(n_forced - self._incumbents.evaluate(problem.forced).rank, 0)
-        self._largest = self._largest_size(most, wasted)
+        ranks = problem.ranks
+        assert ranks is not None
+        rank = math.ceil(problem.rank / ranks.n_targets) - ranks.excess
+        self._most, self._last = most, min(most, problem.n_units, rank + wasted)
+        self._largest = self._largest_searched()
         self._pools = {
-            size: Pool(size, n_best=n_best, least_rank=(size - wasted) * independent_only)
+            size: self._new_pool(size, (size - wasted) * independent_only)
             for size in range(min(max(n_forced, 1), self._largest), self._largest + 1)
         }
         self._searched: set[int] = set()  # sizes whose search has finished
         self._adopted: set[int] = set()  # sizes whose best subset an earlier search proved
         self._forecast, self._under_way = Forecast(solver.context.tuning.least_try), 0
 
-    def _largest_size(self, most: int, wasted: int) -> int:
-        """`wasted` counts the forced units that add nothing to the rank."""
-        return min(most, self._problem.n_units, self._problem.rank + wasted)
+    def _largest_searched(self) -> int:
+        return self._last
+
+    def _new_pool(self, size: int, least_rank: int) -> Pool:
+        return Pool(size, n_best=self._n_best, least_rank=least_rank)
 
     @property
     def unproved(self) -> list[int]:
@@ -54,7 +65,7 @@ class EverySize:
         return self._searched.issuperset(self.unproved)
 
     def _is_proved(self, pool: Pool) -> bool:
-        is_adopted = self._n_best == 1 and pool.size in self._adopted
+        is_adopted = pool.n_best == 1 and pool.size in self._adopted
         return is_adopted or (pool.size in self._searched and pool.is_decided)
 
     def pursue(self) -> list[PathEntry]:

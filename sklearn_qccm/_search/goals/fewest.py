@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 from ..._common.arrays import Floats
-from ..._common.status import Status
+from ..._common.status import Status, decide_status
 from ..._core.pool import Candidate, Limit, Pool
 from ..._core.rounding import SLIVER, WIDEST_SLIVER
 from ..floors import Floor, checker_margin
@@ -130,14 +130,12 @@ class Fewest:
         with self._solver.searching():
             self.guess()
             finished = self._prove_size() and self._prove_best()
-        if not finished or self._budget.is_interrupted:
-            return self._budget.stopped() or Status.TIME_LIMIT
-        gap = self._upper_bound - self._lower_bound
-        if gap > self._gap or not self._limit.accepts(self._subset):
-            return Status.NUMERICAL
-        if gap == 0 and self._subset.units in self._solver.proved_best:
-            return Status.OPTIMAL
-        return Status.WITHIN_GAP if self._gap else Status.NUMERICAL
+        gap, is_met = self._upper_bound - self._lower_bound, self._limit.accepts(self._subset)
+        return decide_status(
+            self._budget.cause_of_stop(finished),
+            is_proved=is_met and gap == 0 and self._subset.units in self._solver.proved_best,
+            is_within_gap=is_met and self._gap > 0 and gap <= self._gap,
+        )
 
     def _wrap_up(self, status: Status) -> None:
         if status.is_success or status == Status.NUMERICAL:  # Only the bound is still wanted.

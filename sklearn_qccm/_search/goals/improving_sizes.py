@@ -1,22 +1,27 @@
-"""The goal of a path where the rank does not say which sizes are worth listing."""
+"""The search of a path where the best subset within a size may be a smaller one."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
 
 from ..._core.pool import Candidate, Pool
+from ..._core.rounding import BACKWARD_ERROR
 from ..floors import checker_margin
-from ..solver import Solver
 from .every_size import EverySize, PathEntry
 from .least_score import no_subset_error
 
 
 class ImprovingSizes(EverySize):
-    """Lists the sizes whose best subset fits better than every smaller one."""
+    """Lists sizes by the same rule. Runners-up take a second search of each size that improves."""
 
-    def __init__(self, solver: Solver, most: int, n_best: int) -> None:
-        super().__init__(solver, most, 1, independent_only=False)
-        self._most, self._n_best = most, n_best
-
-    def _largest_size(self, most: int, wasted: int) -> int:
+    def _largest_searched(self) -> int:
         problem = self._problem
-        return min(most, len(problem.fullest.units) if problem.is_fullest_best else problem.n_units)
+        most_useful = len(problem.fullest.units) if problem.is_fullest_best else problem.n_units
+        return min(self._most, most_useful)
+
+    def _new_pool(self, size: int, least_rank: int) -> Pool:
+        return Pool(size)
 
     def pursue(self) -> list[PathEntry]:
         self._incumbents.add(self._problem.fullest)
@@ -25,11 +30,14 @@ class ImprovingSizes(EverySize):
             self._solver.greedy.polish_sizes(self._pools)
             self._prove_sizes()
         self._wrap_up()
-        entries = [entry for best in self._improving() for entry in self._ranked(best)]
+        ranked = [self._ranked(best) for best in self._improving()]
         self._show(last=True)
-        if not entries:
+        if not ranked:
             raise no_subset_error(self._problem, self._most, self._budget.stopped())
-        return entries
+        entries = [entry for of_size in ranked for entry in of_size]
+        entries += self._ties_with_full_fit(ranked[-1][0])
+        # The empty subset has a row only if no other does.
+        return [entry for entry in entries if entry.fit.subset.units] or entries
 
     def adopt(self, subset: Candidate, *, is_best: bool) -> None:
         self._incumbents.add(subset)
@@ -47,6 +55,39 @@ class ImprovingSizes(EverySize):
                 ):
                     found.append(best)
         return found
+
+    def _ties_with_full_fit(self, entry: PathEntry) -> Iterator[PathEntry]:
+        """Once no constraint or rule costs anything, more units leave the fit as it is."""
+        problem, subset = self._problem, entry.fit.subset
+        if subset.norm > math.sqrt(problem.floor) + checker_margin(problem):
+            return
+        waiting, ranks = list(range(problem.n_units)), problem.ranks
+        assert ranks is not None
+        while len(subset.units) < self._last:
+            if (unit := next((u for u in waiting if self._may_join(u, subset)), None)) is None:
+                return
+            waiting.remove(unit)
+            units = tuple(sorted([*subset.units, unit]))
+            rank = ranks.of(units, self._incumbents.floor_of(units).rank)
+            if rank > subset.rank or not (self._independent_only or self._is_copy(unit, subset)):
+                subset = subset._replace(units=units, rank=rank)
+                yield PathEntry(entry.fit._replace(subset=subset), 1, entry.proved)
+
+    def _may_join(self, unit: int, subset: Candidate) -> bool:
+        allowed = self._solver.context.workspace.allowed_part([*subset.units, unit])
+        return len(set(allowed)) > len(subset.units)
+
+    def _is_copy(self, unit: int, subset: Candidate) -> bool:
+        """Whether presolve would have left it out, but for a bound or a rule."""
+        problem = self._problem
+        is_alone = np.diff(problem.starts) == 1
+        is_alone[list(problem.forced)] = False
+        if self._n_best > 1 or not is_alone[unit]:
+            return False
+        column = problem.matrix[problem.starts[unit]]
+        others = problem.matrix[[problem.starts[u] for u in subset.units if is_alone[u]]]
+        distances = np.linalg.norm(column - (others @ column)[:, None] * others, axis=1)
+        return bool((distances <= BACKWARD_ERROR / 2).any())
 
     def _ranked(self, best: Candidate) -> list[PathEntry]:
         size = len(best.units)

@@ -13,7 +13,7 @@ import numpy as np
 
 from ..._common.arrays import Floats
 from ..._common.budget import Budget
-from ..._common.status import Status
+from ..._common.status import Status, decide_status
 from ..._core.pool import Candidate, Limit, Pool
 from ..._core.problem import Problem
 from ..._core.rounding import WIDEST_SLIVER
@@ -217,15 +217,17 @@ class LeastScore(ABC):
         lower = min(score, self._lower_bound(self._is_recording))
         recorded = min(score, self._lower_bound(recorded=True))
         sliver = best.high - best.low + (0.0 if score else best.high)
-        if not finished:
-            status = self._budget.stopped() or Status.TIME_LIMIT
-        elif self._relax is not None and needed > 2 * floor_margin(self._problem) + 2 * sliver:
+        stop, rounding = self._budget.cause_of_stop(finished), floor_margin(self._problem) + sliver
+        has_gap = stop is None and self._relax is not None and needed > 2 * rounding
+        if has_gap:
             lower = min(score, self._lower_bound(recorded=False))
-            status = Status.WITHIN_GAP if lower >= self._target() else Status.NUMERICAL
-        elif needed > WIDEST_SLIVER:
-            status = Status.NUMERICAL
-        else:
-            status, lower, sliver = Status.OPTIMAL, score, max(sliver, needed)
+        status = decide_status(
+            stop,
+            is_proved=not has_gap and needed <= WIDEST_SLIVER,
+            is_within_gap=has_gap and lower >= self._target(),
+        )
+        if status == Status.OPTIMAL:
+            lower, sliver = score, max(sliver, needed)
             recorded = score if self._sliver(recorded=True) <= sliver else recorded
         return Minimum(
             best,
