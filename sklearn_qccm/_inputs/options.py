@@ -60,6 +60,13 @@ class ModelOptions:
     def coef_sum(self) -> float | None:
         return None if self.limits is None else self.limits.total
 
+    @property
+    def is_limited(self) -> Mask:
+        """By encoded column: a bound or the sum applies to its coefficient."""
+        if self.limits is None:
+            return np.zeros(len(self.structure.unit_of), dtype=bool)
+        return self.limits.is_limited
+
     def without_columns(self, is_absent: Mask) -> "ModelOptions":
         """They hold only zeros, so only a sum could make use of them."""
         if (limits := self.limits) is None or limits.total is None:

@@ -7,7 +7,7 @@ each of the three can be the best single feature.
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.linalg import qr
+from scipy.linalg import lapack
 
 from .._common.arrays import Floats, Ints, Mask
 from .._core.rounding import BACKWARD_ERROR, RANK_THRESHOLD
@@ -74,7 +74,8 @@ def _spanned_within_groups(A: Floats, units: Ints, may_go: Mask) -> Redundant:
     found: Redundant = []
     for unit in np.flatnonzero(np.bincount(units[may_go]) > 1):
         members = np.flatnonzero(units == unit)
-        R, order = qr(A[:, members], mode="r", pivoting=True, check_finite=False)
+        packed, order = lapack.dgeqp3(A[:, members], overwrite_a=True)[:2]
+        R, order = np.triu(packed[: len(members)]), order - 1
         rank = leading_rank(R, RANK_THRESHOLD)
         # A looser dependency is left to the search, whose margins allow for it.
         distances = np.linalg.norm(R[rank:, rank:], axis=0)

@@ -173,16 +173,15 @@ class Regression:
 
     def model(self, units: tuple[int, ...], fitted: Floats) -> LinearModel:
         """The fit in the caller's units, from the search's coefficients."""
-        scaled, structure, limits = self._scaled, self._stacked.structure, self.options.limits
+        scaled, structure, n_targets = self._scaled, self._stacked.structure, self.options.n_targets
         x = np.zeros(len(scaled.scale))
         x[self.problem.column_labels] = fitted
-        if limits is None and (structure.group_labels or structure.forced_in or self.options.rules):
-            support = np.repeat(self.support(units), self.options.n_targets)
-            x = shortest_equal_fit(
-                scaled, x, np.flatnonzero(support & scaled.varies).astype(np.intc)
-            )
+        if structure.group_labels or structure.forced_in or self.problem.links:
+            is_free = np.repeat(self.support(units) & ~self.options.is_limited, n_targets)
+            free = np.flatnonzero(is_free & scaled.varies).astype(np.intc)
+            x = shortest_equal_fit(scaled, x, free)
         with np.errstate(over="ignore", invalid="ignore"):
-            coefs = (x * scaled.target_scale / scaled.scale).reshape(-1, self.options.n_targets).T
+            coefs = (x * scaled.target_scale / scaled.scale).reshape(-1, n_targets).T
             return LinearModel.of_targets(
                 [self._model_of(*numbered) for numbered in enumerate(coefs)]
             )
@@ -192,8 +191,8 @@ class Regression:
         model = through_means(self._factor, limits.enforced(coef) if limits else coef + 0.0, target)
         if self.encoding is None or self.options.alpha:  # A penalty leaves no choice of fits.
             return model
-        is_limited = limits.is_limited if limits else np.zeros(len(coef), dtype=bool)
-        return centre_levels(model, self.encoding, self.options.fit_intercept, is_limited)
+        options = self.options
+        return centre_levels(model, self.encoding, options.fit_intercept, options.is_limited)
 
     def cancelling(self, coef: Floats) -> Mask:
         """The columns whose terms are so much larger than y that they magnify their rounding."""

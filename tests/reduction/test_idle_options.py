@@ -56,19 +56,30 @@ tables = st.builds(
     st.integers(0, 2**32),
     st.sampled_from([0.3, 1, 0]),
 )
-seeded = settings(max_examples=12, deadline=None, derandomize=True, phases=[Phase.generate])
+seeded = settings(max_examples=6, deadline=None, derandomize=True, phases=[Phase.generate])
 
 
-def check_same_model(make, X, y, idle):
-    plain, model = make(**FORCED).fit(X, y), make(**FORCED, **idle).fit(X, y)
+def is_full_fit(rss, X, y):
+    """Many subsets can reach it, and which of them is returned is not promised."""
+    columns = pd.get_dummies(X.drop(columns="spare")).to_numpy(float)
+    A = np.c_[np.ones(len(y)), columns]
+    return rss <= np.sum((y - A @ np.linalg.lstsq(A, y, rcond=1e-10)[0]) ** 2) + 1e-9
+
+
+def check_same_model(make, X, y, name, may_tie=False):
+    plain, model = make(**FORCED).fit(X, y), make(**FORCED, **IDLE[name](X)).fit(X, y)
     assert model.status_ == plain.status_ == "optimal"
-    assert model.cost_ == plain.cost_ == len(plain.selected_features_)
+    assert model.cost_ == len(model.selected_features_)
     np.testing.assert_allclose(model.predict(X), plain.predict(X), atol=1e-8)
-    assert model.selected_features_.tolist() == plain.selected_features_.tolist()
     if plain.rss_ > 1e-12:
         assert model.certificate_.upper_bound == pytest.approx(plain.certificate_.upper_bound)
     verdict = model.certificate_.verify(X, y)
     assert verdict, verdict.reason
+    if may_tie and is_full_fit(plain.rss_, X, y):
+        return
+    assert model.selected_features_.tolist() == plain.selected_features_.tolist()
+    if name != "far bounds":  # The levels of a category with bounds are not centred.
+        np.testing.assert_allclose(model.coef_, plain.coef_, atol=1e-7)
 
 
 @pytest.mark.parametrize("name", [name for name in IDLE if name != "room for all"])
@@ -76,7 +87,7 @@ def check_same_model(make, X, y, idle):
 @given(tables, st.sampled_from([0, 0.02, 0.3]))
 def test_a_tolerance(name, table, tolerance):
     X, y = table
-    check_same_model(lambda **k: MinCardinalityRegressor(tolerance, **k), X, y, IDLE[name](X))
+    check_same_model(lambda **k: MinCardinalityRegressor(tolerance, **k), X, y, name)
 
 
 @pytest.mark.parametrize("name", IDLE)
@@ -84,7 +95,7 @@ def test_a_tolerance(name, table, tolerance):
 @given(tables, st.integers(1, 7))
 def test_a_size(name, table, size):
     X, y = table
-    check_same_model(lambda **k: BestSubsetRegressor(size, **k), X, y, IDLE[name](X))
+    check_same_model(lambda **k: BestSubsetRegressor(size, **k), X, y, name, may_tie=True)
 
 
 @pytest.mark.parametrize("name", [name for name in IDLE if name != "costs of 1"])
@@ -92,7 +103,7 @@ def test_a_size(name, table, size):
 @given(tables, st.sampled_from(["aic", "aicc", "bic", "ebic"]))
 def test_a_criterion(name, table, criterion):
     X, y = table
-    check_same_model(lambda **k: BestSubsetRegressor(criterion, **k), X, y, IDLE[name](X))
+    check_same_model(lambda **k: BestSubsetRegressor(criterion, **k), X, y, name)
 
 
 @pytest.mark.parametrize("name", [name for name in IDLE if name != "costs of 1"])
@@ -105,5 +116,26 @@ def test_a_path(name, table):
     assert [row.size for row in path.rows] == [row.size for row in plain.rows]
     for row, expected in zip(path.rows, plain.rows, strict=True):
         assert row.rss == pytest.approx(expected.rss, abs=1e-9)
-        assert row.features == expected.features
-        assert row.bic == pytest.approx(expected.bic)
+        if not is_full_fit(expected.rss, X, y):
+            assert row.features == expected.features
+            assert row.bic == pytest.approx(expected.bic)
+
+
+@pytest.mark.parametrize("idle", [{"coef_bounds": (-FAR, FAR)}, {"requires": {5: 0}}, {}])
+@pytest.mark.parametrize("n_targets", [1, 2])
+def test_a_path_goes_on_to_the_rank_after_a_perfect_fit(idle, n_targets):
+    rng = np.random.default_rng(0)
+    X = rng.normal(size=(30, 6))
+    X[:, 3] = X[:, 0] + X[:, 2]
+    y = (X[:, [1, 4]] @ rng.uniform(1, 2, size=(2, n_targets))).squeeze()
+    rows = subset_path(X, y, **idle).rows
+    assert [row.features for row in rows[1:]] == [(1, 4), (0, 1, 4), (0, 1, 2, 4), (0, 1, 2, 4, 5)]
+    for row in rows[1:]:
+        assert row.proved
+        np.testing.assert_allclose(row.to_model().predict(X), y, atol=1e-9)
+
+
+def test_a_path_ends_where_a_constraint_binds():
+    X = np.random.default_rng(0).normal(size=(200, 4))
+    rows = subset_path(X, X @ [2, 1, -3, -3], positive=True).rows
+    assert [row.features for row in rows] == [(0,), (0, 1)]

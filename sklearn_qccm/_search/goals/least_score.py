@@ -167,16 +167,13 @@ class LeastScore(ABC):
     def _full_fit(self) -> Candidate:
         """A subset that fits as well as all units do. Among ties, the earliest columns win."""
         problem = self._problem
-        is_unique = problem.size_is_ceiling or problem.rank == problem.n_columns
+        is_unique = problem.has_conflicts or problem.rank == problem.n_columns
         if is_unique or not self._grace.has_time():
             return problem.fullest
         earliest = self._incumbents.evaluate(earliest_basis(problem))
         is_tie = earliest.rank == problem.full.rank and earliest.beats(problem.full)
-        return (
-            earliest
-            if is_tie and len(earliest.units) <= min(self._most_units, self._size)
-            else problem.full
-        )
+        is_allowed = earliest.size <= self._size and len(earliest.units) <= self._most_units
+        return earliest if is_tie and is_allowed else problem.full
 
     def _record(self, floor: Floor, *, is_final: bool = False) -> None:
         """A final floor replaces even that of all units, which is the hardest to confirm."""
