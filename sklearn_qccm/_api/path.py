@@ -193,7 +193,7 @@ class PathSearch:
         rows = [self._writer.write(entry) for entry in entries]
         maker = self._writer.models(self._weight_type, status, n_nodes)
         options, empty = regression.options, None
-        has_sum = bool(options.coef_sum)
+        has_sum = bool(options.limits.total)
         if rows[0].size and not regression.problem.forced and not has_sum:
             empty = replace(self.describe((), proved=True), _maker=maker)
         return SubsetPath(

@@ -48,28 +48,17 @@ class ModelOptions:
     encoding: Encoding | None
     features: Structure  # over the caller's columns, which results speak of
     structure: Structure  # the same units over the encoded columns, which are fitted
-    limits: CoefLimits | None
-    rules: FeatureRules | None
+    limits: CoefLimits  # infinite where there are none
+    rules: FeatureRules  # which may be empty
     costs: Ints | str | None  # by unit, or "rank"
     n_targets: int
     target_names: tuple[str, ...] | None
     frame_labels: tuple[Any, ...] | None  # of the columns, if they are not names
     doubts: tuple[str, ...]  # about input that is valid, but unlikely to do what was meant
 
-    @property
-    def coef_sum(self) -> float | None:
-        return None if self.limits is None else self.limits.total
-
-    @property
-    def is_limited(self) -> Mask:
-        """By encoded column: a bound or the sum applies to its coefficient."""
-        if self.limits is None:
-            return np.zeros(len(self.structure.unit_of), dtype=bool)
-        return self.limits.is_limited
-
     def without_columns(self, is_absent: Mask) -> "ModelOptions":
         """They hold only zeros, so only a sum could make use of them."""
-        if (limits := self.limits) is None or limits.total is None:
+        if (limits := self.limits).total is None:
             return self
         low, high = (np.where(is_absent, 0.0, ends) for ends in (limits.low, limits.high))
         limits = replace(limits, low=low, high=high)
@@ -92,8 +81,8 @@ class ModelOptions:
             "groups": None if structure.group_labels is None else tuple(structure.unit_of.tolist()),
             "n_targets": self.n_targets,
             "target_names": self.target_names,
-            **(self.limits.claim_fields() if self.limits else {}),
-            **(self.rules.claim_fields() if self.rules else {}),
+            **self.limits.claim_fields(),
+            **self.rules.claim_fields(),
         }
 
 
@@ -130,8 +119,8 @@ def read_options(
     doubts += likely_misreads(data, features.is_candidate)
     structure = features.encoded(encoding)
     limits = read_coef_limits(columns, encoding, positive, coef_bounds, coef_sum)
-    if limits is not None:
-        limits.check_sum(structure.is_candidate)
+    limits = limits or _no_limits(len(structure.unit_of))
+    limits.check_sum(structure.is_candidate)
     return ModelOptions(
         fit_intercept=bool(fit_intercept),
         alpha=float(alpha),
@@ -140,13 +129,18 @@ def read_options(
         features=features,
         structure=structure,
         limits=limits,
-        rules=rules,
+        rules=rules or FeatureRules((), (), {}, ()),
         costs=read_costs(feature_costs, columns, features),
         n_targets=data.n_targets,
         target_names=data.target_names,
         frame_labels=data.frame_labels,
         doubts=tuple(dict.fromkeys(doubts)),
     )
+
+
+def _no_limits(n_columns: int) -> CoefLimits:
+    endless = np.full(n_columns, np.inf)
+    return CoefLimits(-endless, endless, None, ())
 
 
 def _read_precision(precision: float | str) -> float | str:
@@ -168,7 +162,7 @@ def read_criteria(data: TrainingData, options: ModelOptions, weight_type: str) -
 
 def check_room_for_forced(name: str, most: int, options: ModelOptions) -> None:
     if most < (n_forced := len(options.structure.forced_in)):
-        rules = ", directly or through requires" * bool(options.rules and options.rules.needs)
+        rules = ", directly or through requires" if options.rules.needs else ""
         raise ValueError(
             f"{name}={most} is below the {n_forced} in force_in{rules}. Raise {name}, or force "
             "fewer."

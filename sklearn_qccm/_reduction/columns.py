@@ -28,10 +28,12 @@ class FittedColumns:
 
 def fit_columns(stacked: Stacked, exceptions: Exceptions, budget: Budget) -> FittedColumns:
     scaled, structure = stacked.scaled, stacked.structure
-    columns = candidate_columns(scaled, structure, exceptions.needed)
+    needed = tuple(set().union(*exceptions.rules.needs.values()))
+    columns = candidate_columns(scaled, structure, needed)
     redundant = presolve(stacked, columns, exceptions)
     columns = columns[~np.isin(columns, [column for column, _ in redundant])]
-    if scaled.alpha and len(columns) > 2 * len(scaled.matrix) and not exceptions.has_limits:
+    is_wide = len(columns) > 2 * len(scaled.matrix)
+    if scaled.alpha and is_wide and not exceptions.limits.is_limited.any():
         _check_ridge_groups(structure.unit_of[columns])
         system, ridge = scaled.matrix[:, [*columns, -1]], scaled.root_penalties[columns] ** 2
         return FittedColumns(columns, redundant, system, ridge, fit_all_with_ridge(system, ridge))

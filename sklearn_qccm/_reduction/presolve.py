@@ -11,7 +11,8 @@ from scipy.linalg import lapack
 
 from .._common.arrays import Floats, Ints, Mask
 from .._core.rounding import BACKWARD_ERROR, RANK_THRESHOLD
-from .._inputs.options import ModelOptions
+from .._inputs.coef_limits import CoefLimits
+from .._inputs.rules import FeatureRules
 from .factorisations import leading_rank
 from .stacking import Stacked
 
@@ -25,22 +26,10 @@ MOST_ORIGINALS = 10  # among columns with equal keys; missing a multiple only co
 class Exceptions:
     """What stops columns from being left out."""
 
-    low: Floats  # by encoded column: the bounds on its coefficient
-    high: Floats
-    has_limits: bool
-    linked: tuple[int, ...]  # units that a rule names, which neither have nor are copies
-    needed: tuple[int, ...]  # units that count even if constant
+    limits: CoefLimits
+    rules: FeatureRules  # a unit that they name neither has nor is a copy
     costs: Ints | None  # by unit: a copy that is cheaper is no copy
     keep_multiples: bool
-
-    @classmethod
-    def of(cls, options: ModelOptions, costs: Ints | None, keep_multiples: bool) -> "Exceptions":
-        limits, rules = options.limits, options.rules
-        endless = np.full(len(options.structure.unit_of), np.inf)
-        low, high = (limits.low, limits.high) if limits else (-endless, endless)
-        linked, needs = (rules.linked_units, rules.needs) if rules else (set(), {})
-        needed = tuple(set().union(*needs.values()))
-        return cls(low, high, limits is not None, tuple(linked), needed, costs, keep_multiples)
 
 
 def presolve(stacked: Stacked, columns: Ints, exceptions: Exceptions) -> Redundant:
@@ -52,12 +41,13 @@ def presolve(stacked: Stacked, columns: Ints, exceptions: Exceptions) -> Redunda
     # What goes for a column's first copy goes for the other targets' too.
     columns = columns[columns % n_targets == 0]
     A, units = system[:, columns], structure.unit_of[columns]
-    low, high = exceptions.low[columns // n_targets], exceptions.high[columns // n_targets]
+    limits = exceptions.limits
+    low, high = limits.low[columns // n_targets], limits.high[columns // n_targets]
     is_limited = np.isin(units, units[np.isfinite(low) | np.isfinite(high)])
     found = _spanned_within_groups(A, units, ~is_limited)
     if not exceptions.keep_multiples and n_targets == 1:
         is_alone = np.bincount(units)[units] == 1
-        is_alone &= ~np.isin(units, [*structure.forced_in, *exceptions.linked])
+        is_alone &= ~np.isin(units, [*structure.forced_in, *exceptions.rules.linked_units])
         costs = np.ones_like(units) if exceptions.costs is None else exceptions.costs[units]
         for place, original in _multiples(A, np.flatnonzero(is_alone).astype(np.intc), costs):
             ends = np.sign(A[:, place] @ A[:, original]) * np.array([low[place], high[place]])

@@ -49,7 +49,7 @@ def charged_ranks(problem: Problem, fit: FullFit, moved: Moved, options: ModelOp
     labels = np.split(problem.column_labels // n_targets, problem.starts[1:-1])
     places = [np.unique(of_unit) for of_unit in labels][: problem.n_units]
     columns = tuple(moved.scaled.matrix[:, at] / moved.noise[at] for at in places)
-    has_sum = options.coef_sum is not None
+    has_sum = options.limits.total is not None
     is_lower = has_sum and rank_of(np.hstack(columns)) * n_targets < problem.rank
     return replace(ranks, columns=columns, excess=int(is_lower))
 

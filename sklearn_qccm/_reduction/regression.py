@@ -77,7 +77,7 @@ class Regression:
         self._factor = factor = reduce_rows(table, data.y, weights, options.fit_intercept, budget)
         given = ScaledSystem(with_one_target(factor, options.n_targets, budget), options.alpha)
         self.costs = unit_costs(options, given)
-        exceptions = Exceptions.of(options, self.costs, keep_multiples)
+        exceptions = Exceptions(options.limits, options.rules, self.costs, keep_multiples)
 
         def fit(scaled: ScaledSystem) -> FittedColumns:
             return fit_columns(Stacked(scaled, self.structure), exceptions, budget)
@@ -85,7 +85,7 @@ class Regression:
         # Dependencies are settled among the table's own columns, before any stacking.
         moved = apply_precision(data, options, given, fit, budget)
         stacked, fitted = Stacked(moved.scaled, self.structure), moved.fitted
-        if options.n_targets > 1 or options.coef_sum is not None:
+        if options.n_targets > 1 or options.limits.total is not None:
             varies = moved.scaled.varies
             stacked = stack_regression(factor, given, moved.moves, varies, options, budget)
             fitted = fit_columns(stacked, exceptions, budget)
@@ -177,7 +177,7 @@ class Regression:
         x = np.zeros(len(scaled.scale))
         x[self.problem.column_labels] = fitted
         if structure.group_labels or structure.forced_in or self.problem.links:
-            is_free = np.repeat(self.support(units) & ~self.options.is_limited, n_targets)
+            is_free = np.repeat(self.support(units) & ~self.options.limits.is_limited, n_targets)
             free = np.flatnonzero(is_free & scaled.varies).astype(np.intc)
             x = shortest_equal_fit(scaled, x, free)
         with np.errstate(over="ignore", invalid="ignore"):
@@ -188,11 +188,10 @@ class Regression:
 
     def _model_of(self, target: int, coef: Floats) -> LinearModel:
         limits = self.options.limits
-        model = through_means(self._factor, limits.enforced(coef) if limits else coef + 0.0, target)
+        model = through_means(self._factor, limits.enforced(coef), target)
         if self.encoding is None or self.options.alpha:  # A penalty leaves no choice of fits.
             return model
-        options = self.options
-        return centre_levels(model, self.encoding, options.fit_intercept, options.is_limited)
+        return centre_levels(model, self.encoding, self.options.fit_intercept, limits.is_limited)
 
     def cancelling(self, coef: Floats) -> Mask:
         """The columns whose terms are so much larger than y that they magnify their rounding."""
@@ -217,5 +216,5 @@ class Regression:
 def _check_capacity(options: ModelOptions) -> None:
     n_columns = len(options.structure.unit_of)
     check_targets(options.n_targets, n_columns)
-    if options.limits is not None and options.alpha:
+    if options.alpha and options.limits.is_limited.any():
         check_constrained_size(n_columns * options.n_targets)

@@ -36,9 +36,9 @@ def scaled_constraints(
     return Constraints(low, high, has_sum / per_unit, sum_of.astype(np.intc), totals)
 
 
-def links_between(units: Ints, rules: FeatureRules | None) -> Links | None:
+def links_between(units: Ints, rules: FeatureRules) -> Links | None:
     """`units` has the label of each column of a problem. Whatever one needs is among them."""
-    if rules is None:
+    if not rules.linked_units:
         return None
     place = {label: unit for unit, label in enumerate(np.unique(units).tolist())}
     needs = (sorted(place[other] for other in rules.needs.get(label, ())) for label in place)

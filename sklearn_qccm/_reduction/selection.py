@@ -65,9 +65,7 @@ class Selection:
         return (best.norm * self.target_scale) ** 2
 
 
-def select(
-    stacked: Stacked, limits: CoefLimits | None, support: Mask, fit_range: FitRange
-) -> Selection:
+def select(stacked: Stacked, limits: CoefLimits, support: Mask, fit_range: FitRange) -> Selection:
     scaled, unit_of = stacked.scaled, stacked.structure.unit_of
     columns = np.flatnonzero(support & scaled.varies).astype(np.intc)
     system = None

@@ -45,9 +45,9 @@ class Stacked:
     n_targets: int = 1
     sum_row: SumRow | None = None
 
-    def constraints(self, limits: CoefLimits | None, columns: Ints) -> Constraints | None:
+    def constraints(self, limits: CoefLimits, columns: Ints) -> Constraints | None:
         """The limits on these columns' coefficients, on this system's scale."""
-        if limits is None:
+        if not limits.is_limited.any():
             return None
         scale, target_scale = self.scaled.scale, self.scaled.target_scale
         return scaled_constraints(limits, scale, target_scale, self.n_targets).of_columns(columns)
@@ -68,7 +68,7 @@ def stack_regression(
         columns[:, move.column] = move.fitted(columns)
     columns *= given.scale * varies
     targets, stored_length = split_targets(factor, n_targets)
-    if (limits := options.limits) is not None and limits.total is not None:
+    if (limits := options.limits).total is not None:
         is_candidate = options.structure.is_candidate
         limits.check_scales(lengths(columns), lengths(targets).max(), is_candidate)
         row = sum_row(columns, targets, limits.total)
