@@ -13,7 +13,7 @@ import numpy as np
 
 from ..._common.arrays import Floats
 from ..._common.budget import Budget
-from ..._common.status import Status
+from ..._common.status import Status, decide_status
 from ..._core.pool import Candidate, Limit, Pool
 from ..._core.problem import Problem
 from ..._core.rounding import WIDEST_SLIVER
@@ -168,16 +168,13 @@ class LeastScore(ABC):
     def _full_fit(self) -> Candidate:
         """A subset that fits as well as all units do. Among ties, the earliest columns win."""
         problem = self._problem
-        is_unique = problem.size_is_ceiling or problem.rank == problem.n_columns
+        is_unique = problem.has_conflicts or problem.rank == problem.n_columns
         if is_unique or not self._grace.has_time():
             return problem.fullest
         earliest = self._incumbents.evaluate(earliest_basis(problem))
         is_tie = earliest.rank == problem.full.rank and earliest.beats(problem.full)
-        return (
-            earliest
-            if is_tie and len(earliest.units) <= min(self._most_units, self._size)
-            else problem.full
-        )
+        is_allowed = earliest.size <= self._size and len(earliest.units) <= self._most_units
+        return earliest if is_tie and is_allowed else problem.full
 
     def _record(self, floor: Floor, *, is_final: bool = False) -> None:
         """A final floor replaces even that of all units, which is the hardest to confirm."""
@@ -218,15 +215,17 @@ class LeastScore(ABC):
         lower = min(score, self._lower_bound(self._is_recording))
         recorded = min(score, self._lower_bound(recorded=True))
         sliver = best.high - best.low + (0.0 if score else best.high)
-        if not finished:
-            status = self._budget.stopped() or Status.TIME_LIMIT
-        elif self._relax is not None and needed > 2 * floor_margin(self._problem) + 2 * sliver:
+        stop, rounding = self._budget.cause_of_stop(finished), floor_margin(self._problem) + sliver
+        has_gap = stop is None and self._relax is not None and needed > 2 * rounding
+        if has_gap:
             lower = min(score, self._lower_bound(recorded=False))
-            status = Status.WITHIN_GAP if lower >= self._target() else Status.NUMERICAL
-        elif needed > WIDEST_SLIVER:
-            status = Status.NUMERICAL
-        else:
-            status, lower, sliver = Status.OPTIMAL, score, max(sliver, needed)
+        status = decide_status(
+            stop,
+            is_proved=not has_gap and needed <= WIDEST_SLIVER,
+            is_within_gap=has_gap and lower >= self._target(),
+        )
+        if status == Status.OPTIMAL:
+            lower, sliver = score, max(sliver, needed)
             recorded = score if self._sliver(recorded=True) <= sliver else recorded
         return Minimum(
             best,
