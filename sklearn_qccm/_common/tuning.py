@@ -41,6 +41,7 @@ class Tuning:
     block_lead: int = 7
     lead_over_slow_tree: int = 4  # among dependent columns, groups or rules
     lead_of_open_sizes: float = 0.75  # or this share of those that the cheap root leaves open
+    share_left_open: float = 0.7  # with costs or a criterion: if it leaves no more of them open
     outsider_share: float = 0.2
     close_race: int = 300_000_000  # past this work, the outsider's share falls as its inverse
     winners_start: float = 3.0  # after a win, the block tree is alone for this many times that work

@@ -120,6 +120,10 @@ class Pool:
         rounding = best.high - best.norm  # The target has length 1.
         return rounding < 1 and best.norm - 2 * rounding - self.least_low <= WIDEST_SLIVER
 
+    def left_open(self, level: float) -> float:
+        """How far a lower bound of this level is from settling the search."""
+        return self.size - level
+
     def add(self, candidate: Candidate) -> None:
         if len(candidate.units) <= self.most_units:
             with _ADDING:
@@ -173,6 +177,10 @@ class ScorePool(Pool):
     def score(self, subset: Candidate) -> float:
         """At worst. A perfect fit scores 0, so that its rounding error decides nothing."""
         return 0.0 if subset.is_perfect else subset.high * self.factor(subset.rank)
+
+    def left_open(self, level: float) -> float:
+        sought = min(self.limit.reject_above, self.least_low)
+        return math.log(sought / level) if min(sought, level) > 0 else math.inf
 
     def beats(self, one: Candidate, other: Candidate) -> bool:
         """Ties go to the lower rank."""

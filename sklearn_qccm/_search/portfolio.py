@@ -7,7 +7,7 @@ import math
 from collections.abc import Mapping
 
 from .._core.bounds.strategy import Strategy
-from .._core.pool import Pool
+from .._core.pool import Pool, ScorePool
 from .context import Context
 from .run import Run
 
@@ -33,7 +33,6 @@ class Portfolio:
         )
         diagonal = "direction" if is_uneven else "diagonal"
         self._cheap = Strategy(diagonal, is_adaptive=True)
-        self._is_priced = sizes is not None
 
         # Without dual vectors, the block bound could help only far down the tree.
         has_choice = mode == "auto" and problem.dual is not None
@@ -55,7 +54,8 @@ class Portfolio:
         # The cheap tree's head start is a few times the work of the block bound's first ascent.
         # Dependent columns leave it no relaxation, and groups and rules no fast enumeration.
         p = problem.n_columns
-        self._head_start = min(p * (20_000 + p * p) * (0.5 if nullity else 3), 3 * tuning.step)
+        ascents = 0.5 if nullity and not is_uneven else 3
+        self._head_start = min(p * (20_000 + p * p) * ascents, 3 * tuning.step)
         is_slow = nullity or problem.links is not None or problem.widest > problem.n_copies
         self._needed_lead = tuning.lead_over_slow_tree if is_slow else tuning.block_lead
 
@@ -100,11 +100,16 @@ class Portfolio:
         self._rivals.sort(key=lambda rival: rival != strategy)
 
     def _is_block_ahead(self, block: Run, cheap: Run) -> bool:
-        """Without a root to judge by, it is the safer choice: it has the cheap tests too."""
-        open_sizes = block.pool.size - cheap.root.level
-        needed = min(self._needed_lead, self._tuning.lead_of_open_sizes * open_sizes)
+        """By what their roots leave open. Without a root to judge by, the block tree is the safer
+        choice for a count: it has the cheap tests too."""
+        left_by_block, left_by_cheap = (
+            run.pool.left_open(run.root.level) for run in (block, cheap)
+        )
+        if isinstance(block.pool, ScorePool) or self._problem.costs is not None:
+            return left_by_block < self._tuning.share_left_open * left_by_cheap
+        needed = min(self._needed_lead, self._tuning.lead_of_open_sizes * left_by_cheap)
         needed += math.log2(self._problem.n_copies**2)  # Its nodes cost that much more.
-        return not block.root.proof or block.root.level - cheap.root.level >= needed
+        return not block.root.proof or left_by_cheap - left_by_block >= needed
 
     def _constrained_share(self, pool: Pool) -> float:
         """As much as the rivals have, once the constraints take up half of the slack."""
