@@ -1,10 +1,13 @@
 """Keeps BLAS's threads out of the search, where they only spin beside ours."""
 
 import threading
+from contextlib import AbstractContextManager, nullcontext
 from functools import cache
 from typing import Any
 
 from threadpoolctl import ThreadpoolController
+
+FEWEST_COLUMNS = 64  # BLAS does not share out a product of smaller matrices
 
 
 @cache
@@ -34,3 +37,7 @@ class _OneThread:
 
 
 one_blas_thread = _OneThread()
+
+
+def one_blas_thread_for(n_columns: int) -> AbstractContextManager[None]:
+    return one_blas_thread if n_columns >= FEWEST_COLUMNS else nullcontext()

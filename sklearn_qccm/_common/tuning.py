@@ -31,7 +31,7 @@ class Tuning:
 
     # Shares of the work, beside 1 for the leading tree.
     swaps_share: float = 0.03
-    eager_swaps_share: float = 0.25  # while they still find better subsets
+    eager_swaps_share: float = 0.15  # while they still find better subsets
     least_constrained_share: float = 0.03
     lower_bounds_share: float = 0.04
     most_foresight: float = 8.0  # the factor on those two while a proof is far off

@@ -50,6 +50,7 @@ class Problem:
     near_dependencies: tuple[tuple[int, ...], ...] = ()  # those: a column's label, then its parts'
     dual_noise: float = RANK_THRESHOLD  # the length of a null direction's coordinate
     dual_error: float = 0.0  # in a residual norm that is computed from the dual vectors
+    near_error: float = 0.0  # the part of it that is for near-dependencies, and not in the vectors
     # What that error gains from a drop that moves all null parts of the dual vectors into the span.
     null_error: float = 0.0
     null_leak: float = 0.0  # the size of a true dependency's residual, as a share of the noise

@@ -71,7 +71,8 @@ def bound_fields(
         system, relaxed.fit if relaxed else fit, unit_of, unit_of.max(initial=-1) + 1
     )
     if relaxed is not None:  # A subset that holds a whole near-dependency still feels its rounding.
-        fields["dual_error"] += _dual_error(fit)
+        fields["near_error"] = _dual_error(fit)
+        fields["dual_error"] += fields["near_error"]
         fields["near_dependencies"] = tuple(
             tuple(column_labels[columns].tolist()) for columns in relaxed.dependencies
         )

@@ -50,6 +50,7 @@ class Portfolio:
             self._rivals = [self._cheap]
         self._has_constrained = bool(has_choice and tuning.constrained_tree and problem.constraints)
         self._is_judged = False  # until then, the rivals have equal shares
+        self._trusts_roots = True  # until the tree that they favour has lost
 
         # The cheap tree's head start is a few times the work of the block bound's first ascent.
         # Dependent columns leave it no relaxation, and groups and rules no fast enumeration.
@@ -75,7 +76,7 @@ class Portfolio:
 
     def shares(self, runs: Mapping[Strategy, Run]) -> dict[Run, float]:
         tuning, shares = self._tuning, {runs[rival]: 1.0 for rival in self._rivals}
-        if len(shares) > 1 and all(run.root.is_done for run in shares):
+        if len(shares) > 1 and self._trusts_roots and all(run.root.is_done for run in shares):
             is_ahead = self._is_block_ahead(runs[self._block], runs[self._cheap])
             self._lead_with(self._block if is_ahead else self._cheap)
             self._is_judged = True
@@ -90,6 +91,7 @@ class Portfolio:
 
     def note(self, winner: Run) -> None:
         """A search has ended. Its winner leads the next."""
+        self._trusts_roots &= not (self._is_judged and winner.strategy in self._rivals[1:])
         if winner.strategy == self._block:
             self._head_start = self._tuning.winners_start * winner.work
         elif winner.strategy == self._cheap:  # Many short searches add up to a long one.

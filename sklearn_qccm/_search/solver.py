@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator
 from contextlib import closing, contextmanager
 
-from .._common.blas import one_blas_thread
+from .._common.blas import one_blas_thread_for
 from .._common.budget import Budget
 from .._core.bounds.strategy import Strategy
 from .._core.pool import Pool, ScorePool
@@ -50,7 +50,7 @@ class Solver:
         self.swaps.clock, self.swaps.eager_rounds = None, context.tuning.eager_rounds
         self._scheduler = Scheduler(context, context.budget, context.settings.n_jobs)
         try:
-            with one_blas_thread, closing(self._scheduler):
+            with one_blas_thread_for(context.problem.n_columns), closing(self._scheduler):
                 yield
         except KeyboardInterrupt:
             context.budget.interrupt()
@@ -143,7 +143,7 @@ class Solver:
             return found if bounds is None else found | {bounds: 1.0}
 
         try:
-            with one_blas_thread:
+            with one_blas_thread_for(context.problem.n_columns):
                 for _ in Scheduler(context, overtime, 1).steps(shares):
                     pause()
         except KeyboardInterrupt:

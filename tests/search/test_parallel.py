@@ -15,7 +15,7 @@ from support.designs import awkward, correlated, ellipsoid, hard
 from support.tallies import TINY_STEPS, tallied, tallied_fit, trees_on_workers
 from threadpoolctl import threadpool_info, threadpool_limits
 
-from sklearn_qccm import MinCardinalityRegressor, solve, subset_path
+from sklearn_qccm import BestSubsetRegressor, MinCardinalityRegressor, solve, subset_path
 from sklearn_qccm._common.jobs import count_workers
 from sklearn_qccm._common.tuning import tuned
 from sklearn_qccm._search import run, workers
@@ -124,7 +124,7 @@ def test_blas_has_one_thread_in_the_search_and_gets_the_others_back(monkeypatch)
     )
     with threadpool_limits(2):
         before = blas_threads()
-        MinCardinalityRegressor().fit(X[:, :8], y)
+        BestSubsetRegressor(2).fit(*correlated(0, 100, 64))
         assert (seen[0], blas_threads()) == ({1}, before)
 
 

@@ -12,7 +12,7 @@ cdef class Data:
     cdef const int* unit_of
     cdef const int* unit_labels
     cdef const int* column_labels
-    cdef double floor, dual_error, null_error, null_leak, gram_error
+    cdef double floor, dual_error, near_error, null_error, null_leak, gram_error
     cdef double backward_error, rank_threshold, singular_margin
     cdef double dual_noise, floor_error, sum_slack
 

@@ -40,7 +40,7 @@ cdef class Data:
         self.unit_labels = ints(problem.unit_labels)
         self.column_labels = ints(problem.column_labels)
         self.floor = problem.floor
-        self.dual_error = problem.dual_error
+        self.dual_error, self.near_error = problem.dual_error, problem.near_error
         self.null_error = problem.null_error
         self.null_leak = problem.null_leak
         self.gram_error = problem.gram_error

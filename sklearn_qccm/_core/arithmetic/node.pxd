@@ -39,9 +39,9 @@ cdef inline double least_pivot(const Duals* duals, double length, double noise) 
     return max(1e3 * length, duals.error / noise)
 
 
-cdef inline bint is_trusted(const Duals* duals) noexcept nogil:
+cdef inline bint is_trusted(const Duals* duals, Data data) noexcept nogil:
     """Past this error in dependent dual vectors, the checker's pivots differ."""
-    return not duals.nullity or duals.error <= 1e-5
+    return not duals.nullity or duals.error - data.near_error <= 1e-5
 
 
 cdef inline double most_leak() noexcept nogil:

@@ -259,7 +259,7 @@ cdef class BlockBound(PricedBound):
         """Settle the blocks and factorise, shrinking the witness until I - U U' is definite."""
         cdef double room = 0.01, leak, shrink
         cdef int b, j
-        if not is_trusted(&self.duals):
+        if not is_trusted(&self.duals, self.data):
             return False
         while room < 1:
             for b in range(self.n_blocks):

@@ -105,7 +105,7 @@ cdef class DirectionBound(PricedBound):
         cdef Part* part
         cdef int i, j
         self.ascent.axes.load(self.node)
-        if not is_trusted(&self.ascent.axes.duals):
+        if not is_trusted(&self.ascent.axes.duals, self.data):
             return False
         self.ascent.reserve()
         if not self.has_start:
