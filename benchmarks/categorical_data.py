@@ -18,16 +18,22 @@ class Source:
     codes: str = ""  # categories that are stored as numbers
     log_target: bool = False
 
-    def load(self) -> tuple[Floats, Floats]:
-        """X and y. A gap in a category is a level; a gap in a number gets the median."""
+    def raw(self) -> tuple[pd.DataFrame, Floats]:
+        """The frame with its categories and missing values, and y."""
         table = from_rdatasets(*self.item.split("/")).drop(columns=self.drop.split())
         table = table.dropna(subset=self.target)
         y = np.array(table.pop(self.target), dtype=np.float64)
-        numbers = table.drop(columns=self.codes.split()).select_dtypes(["number", "bool"])
-        categories = table.drop(columns=numbers.columns).astype("string").fillna("(missing)")
+        frame = table.astype(dict.fromkeys(self.codes.split(), "category"))
+        return frame, np.log(y) if self.log_target else y
+
+    def load(self) -> tuple[Floats, Floats]:
+        """X and y. A missing category is a level, and a missing number gets the median."""
+        frame, y = self.raw()
+        numbers = frame.select_dtypes(["number", "bool"])
+        categories = frame.drop(columns=numbers.columns).astype("string").fillna("(missing)")
         X = pd.concat([numbers.fillna(numbers.median()), pd.get_dummies(categories)], axis=1)
         X = X.loc[:, X.nunique() > 1]
-        return np.array(X, dtype=np.float64, order="C"), np.log(y) if self.log_target else y
+        return np.array(X, dtype=np.float64, order="C"), y
 
 
 SOURCES = {
