@@ -63,6 +63,8 @@ class SubsetRegressor(SelectorMixin, RegressorMixin, BaseEstimator):
     _target_names: tuple[str, ...] | None = None
     _frame_labels: tuple[Any, ...] | None = None
 
+    _warns_of_columns = True
+
     coef_ = CoefByFeature()
 
     def _settings(self) -> Settings:
@@ -79,10 +81,15 @@ class SubsetRegressor(SelectorMixin, RegressorMixin, BaseEstimator):
     def _given_options(self) -> dict[str, Any]:
         return {name: getattr(self, name) for name in OPTION_NAMES}
 
+    @property
+    def _has_criterion(self) -> bool:
+        return False
+
     def _options(self, data: TrainingData) -> ModelOptions:
         options = read_options(data, **self._given_options())
-        warn_of_many_levels(data, options, stacklevel=3)
-        warn_of_doubts(options, stacklevel=3)
+        if self._warns_of_columns:
+            warn_of_many_levels(data, options, stacklevel=3, has_criterion=self._has_criterion)
+            warn_of_doubts(options, stacklevel=3)
         return options
 
     def _fit_at(
@@ -128,7 +135,8 @@ class SubsetRegressor(SelectorMixin, RegressorMixin, BaseEstimator):
         self._frame_labels = options.frame_labels
         names = certificate.feature_names or options.frame_labels
         names = names if options.encoding is None else options.coef_names(names)
-        warn_of_cancelling(regression.cancelling(model.coef), names, stacklevel)
+        if self._warns_of_columns:
+            warn_of_cancelling(regression.cancelling(model.coef), names, stacklevel)
         return answer
 
     def _set_model(

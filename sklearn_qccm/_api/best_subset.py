@@ -15,7 +15,7 @@ from .._reduction.regression import Regression
 from .._results.certify import certify_regression, minimum_findings
 from .._results.outcomes import Scored, announce_minimum, warn_of_cap, warn_of_criterion
 from .._search.goals.least_criterion import LeastCriterion
-from .._search.goals.least_score import Conversion, Minimum, relaxation
+from .._search.goals.least_score import Conversion, Minimum, Scale, relaxation
 from .._search.goals.within_size import WithinSize
 from .._search.solver import Solver
 from .base import SubsetRegressor
@@ -163,6 +163,7 @@ class BestSubsetRegressor(SubsetRegressor):
 
         value_of, score_of = self._conversions(regression, criteria)
         goal = self._goal(solver, max_size, criteria, value_of, score_of)
+        goal.scale = self._scale(value_of, criteria)
         if isinstance(goal, LeastCriterion):
             warn_of_criterion(str(self.size), criteria, goal.highest_rank)
         minimum = goal.pursue()
@@ -214,6 +215,13 @@ class BestSubsetRegressor(SubsetRegressor):
             lambda value: math.sqrt(criteria.rss_at(value) / unit),
         )
 
+    def _scale(self, value_of: Conversion, criteria: Criteria) -> Scale:
+        if not isinstance(self.size, str):
+            return Scale("penalised RSS" if self.alpha else "RSS", value_of)
+        cap = criteria.max_rank(self.size)
+        scope = "" if cap is None else f" up to rank {cap}"
+        return Scale(criterion_in_words(self.size), value_of, scope)
+
     def _goal(
         self,
         solver: Solver,
@@ -241,7 +249,6 @@ class BestSubsetRegressor(SubsetRegressor):
                 "for the intercept and the features forced in. If sample_weight does not count "
                 'rows, set weight_type="precision".'
             )
-        goal.describe = lambda score: f"{criterion_in_words(name)} {value_of(score):.6g}"
         return goal
 
     def _best_past_cap(

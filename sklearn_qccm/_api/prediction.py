@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from .._common.arrays import Floats
-from .._inputs.columns import first_few, listed
+from .._inputs.columns import Kind, first_few, listed
 from .._inputs.encoding import MISSING_NAME, Category, Encoding, Number
 from .._inputs.names import suggestion
 from .._inputs.source import Source
@@ -47,6 +47,11 @@ def check_columns(source: Source, encoding: Encoding, places: Sequence[int]) -> 
     pairs = list(zip(places, encoding.features, strict=True))
     numbers = [place for place, feature in pairs if isinstance(feature, Number)]
     categories = [at for at, feature in pairs if isinstance(feature, Category) and feature.levels]
+    if texts := [place for place in numbers if source.kinds.get(place) == Kind.CATEGORY]:
+        raise ValueError(
+            f"X has {Kind.CATEGORY.value} in {source.in_words(texts)}, which held numbers in fit. "
+            "Convert to numbers; a mark for missing values, such as NA, may have been read as text."
+        )
     refuse_kinds(source, [place for place in numbers if place in source.kinds])
     check_cells(source, numbers, categories, encoding.missing)
 

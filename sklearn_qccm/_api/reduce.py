@@ -10,6 +10,7 @@ from .._inputs.settings import Settings
 from .._inputs.training_data import TrainingData
 from .._reduction.regression import BestAllowed, Regression
 from .._search.floors import Floor
+from .._search.goals.least_score import Scale
 from .._search.goals.within_size import WithinSize
 from .._search.solver import Solver
 
@@ -55,7 +56,9 @@ def _with_full_fit(
         part = budget.part(FULL_FIT_SHARE)
     else:
         own, part = replace(own, max_proof_bytes=0), budget.part(BRIEF_SHARE, nodes=BRIEF_NODES)
-    found = WithinSize(Solver(problem, own, part), problem.n_units).pursue()
+    goal = WithinSize(Solver(problem, own, part), problem.n_units)
+    goal.scale = Scale("RSS_full", regression.rss)
+    found = goal.pursue()
     if found.status == Status.INTERRUPTED:
         raise KeyboardInterrupt
     subset = whole.candidate(found.subset, found.subset.units)

@@ -13,7 +13,7 @@ from .._results.certify import certify_ellipsoid, least_size_findings, minimum_f
 from .._results.outcomes import announce, announce_minimum
 from .._results.solution import Solution
 from .._search.goals.fewest import Answer, Fewest
-from .._search.goals.least_score import Minimum, relaxation
+from .._search.goals.least_score import Minimum, Scale, relaxation
 from .._search.goals.within_size import WithinSize
 from .._search.solver import Solver
 
@@ -128,7 +128,9 @@ def solve_size(
     ellipsoid = FactoredEllipsoid(Q, c, positive, coef_bounds, coef_sum)
     unit = ellipsoid.loss_at(1.0)
     relax = relaxation(ellipsoid.loss_at, lambda loss: math.sqrt(max(loss, 0) / unit), max_gap)
-    minimum = WithinSize(Solver(ellipsoid.problem, settings, budget), size, relax).pursue()
+    goal = WithinSize(Solver(ellipsoid.problem, settings, budget), size, relax)
+    goal.scale = Scale("loss", ellipsoid.loss_at)
+    minimum = goal.pursue()
     findings = minimum_findings(minimum, ellipsoid.loss_at)
     findings |= {"objective": "loss", "max_size": min(size, len(ellipsoid.c))}
     solution = _solution(ellipsoid, minimum, findings)

@@ -14,8 +14,10 @@ from .._common.streams import has_stderr
 from . import format
 from .checker import check_ellipsoid, check_regression
 from .claim import (
+    OTHER_TARGET_TYPE,
     Claim,
     Verdict,
+    mismatch,
     objective_in_words,
     precision_in_words,
     respects_in_words,
@@ -107,6 +109,8 @@ class Certificate(Claim):
     (True, 4)
     """
 
+    _checks_targets = "numbers"  # the kind of y that `verify` takes
+
     @property
     def gap(self) -> float:
         """How far the subset may be above the least value of the objective."""
@@ -147,6 +151,8 @@ class Certificate(Claim):
         Verdict
             True only if the whole claim holds.
         """
+        if self._target_type != self._checks_targets:
+            return mismatch(self, OTHER_TARGET_TYPE[self._target_type])
         with self._pace(n_jobs, time_limit, verbose) as pace:
             steps = [] if pipeline is None else steps_before(self, pipeline)
             verdict = check_regression(self, transformed(steps, X), y, sample_weight, pace)

@@ -66,6 +66,7 @@ class Claim:
     # The subset that gives RSS_full, and a floor under all that are allowed, if it has a proof.
     _full_fit: tuple[tuple[int, ...], float | None] | None = field(default=None, repr=False)
     _full_proof: bytes = field(default=b"", repr=False)
+    _target_type: str = field(default="numbers", repr=False)  # or "classes"
 
     @property
     def _has_constraints(self) -> bool:
@@ -215,9 +216,20 @@ class Verdict:
     def __bool__(self) -> bool:
         return self.valid
 
+    def __str__(self) -> str:
+        return f"{repr(self)[:-1]}, status={self.status!r})"
+
 
 def mismatch(claim: Claim, reason: str) -> Verdict:
     return Verdict(False, no_bound(claim), f"Nothing was checked. {reason}", _if_false="mismatch")
+
+
+# By the claim's target type. Checked against the other kind of y, a true proof would fail.
+OTHER_TARGET_TYPE = {
+    "classes": "This is a DiscriminantSelector's certificate, which is about class labels. Check "
+    "it in Python, with DiscriminantCertificate.load(path).verify(X, labels).",
+    "numbers": "This is not a DiscriminantSelector's certificate. Read it with Certificate.load.",
+}
 
 
 class Refuted(Exception):

@@ -64,6 +64,8 @@ def to_text(fields: dict[str, Any]) -> str:
         fields["coef_bounds"] = [[None if math.isinf(v) else v for v in end] for end in ends]
     lacking = LACKING[fields["format_version"]]
     fields = {key: value for key, value in fields.items() if key not in lacking}
+    if fields["target_type"] == "numbers":
+        del fields["target_type"]
     lines = (f' "{key}": {json.dumps(value, allow_nan=False)}' for key, value in fields.items())
     return "{\n" + ",\n".join(lines) + "\n}\n"
 
@@ -116,6 +118,10 @@ def from_text(text: str | bytes) -> dict[str, Any]:
         if not is_valid(fields[key]):
             raise ValueError(f"The certificate is malformed: {key!r} must be {meaning}.")
         checked[key] = _frozen(fields[key])
+    optional = fields if fields["format_version"] >= 4 else {}
+    checked["target_type"] = optional.get("target_type", "numbers")
+    if checked["target_type"] not in ("numbers", "classes"):
+        raise ValueError("The certificate is malformed: 'target_type' must be numbers or classes.")
     for key in ("limit", "tolerance", "alpha", "sliver", "coef_sum", "sum_weight"):
         checked[key] = None if checked[key] is None else float(checked[key])
     if isinstance(checked["precision"], int):

@@ -6,7 +6,7 @@ import sys
 from collections.abc import Sequence
 
 from .._certificate.certificate import Certificate
-from .._certificate.claim import target_order
+from .._certificate.claim import OTHER_TARGET_TYPE, target_order
 from .data import Data, Request, read_data
 
 CANNOT_BE_READ = 2  # also argparse's code for wrong arguments
@@ -22,9 +22,10 @@ exit codes:
   2  not checked: wrong arguments, an unreadable file, or other data
   3  partly checked: an incomplete proof, the time limit, or rounding"""
 LAST_DIGITS = (
-    "If this is the file that was fitted, the last digits of its numbers may be the cause. pandas "
-    'rounds long numbers as it reads them: read the file with float_precision="round_trip", and '
-    "fit again. Saving fewer digits, or fitting in float32, also changes the data."
+    "If this is the file that was fitted, the last digits of its numbers may be the cause. Before "
+    "version 3.1, pandas rounds long numbers as it reads them: there, read the file with "
+    'float_precision="round_trip", and fit again. Saving fewer digits, or fitting in float32, also '
+    "changes the data."
 )
 
 
@@ -86,6 +87,8 @@ def _parser() -> argparse.ArgumentParser:
 def _read(certificate: Certificate, options: argparse.Namespace) -> Data:
     if certificate.problem != "regression":
         raise ValueError("The certificate is about an ellipsoid. Check it with verify_ellipsoid.")
+    if certificate._target_type != "numbers":  # Text does not say how the labels were sorted.
+        raise ValueError(OTHER_TARGET_TYPE[certificate._target_type])
     if (n_targets := certificate.n_targets) != len(options.target):
         known = list(certificate.target_names or ()) or n_targets
         raise ValueError(f"Give --target once for each target; the certificate has {known}.")

@@ -63,6 +63,7 @@ def _whole(value: Any, name: Any) -> int:
     if not (is_number and 1 <= value < np.inf and value == int(value)):
         raise ValueError(
             f"{PARAMETER} must hold positive whole numbers, but gives {value!r} for {name!r}. "
-            "Scale fractions up, as from euros to cents, and name a free feature in force_in."
+            "Scale fractions up, as from euros to cents. Every feature is paid for, even in "
+            "force_in: for one that is free, force it in at a cost of 1, and add 1 to any budget."
         )
     return int(value)

@@ -10,18 +10,27 @@ from numpy.typing import NDArray
 from .._common.arrays import Floats, Mask
 from .._common.numerals import read_numeral
 from .columns import first_few
+from .encoding import Category, Encoding, Number
 from .source import Source, row_slices
 from .training_data import TrainingData
 
 MOST_CELLS_SHOWN = 5
+CONVERSIONS = {  # by the frame's library
+    "pandas": ', as with pandas.to_numeric(errors="coerce"), or read the file with na_values',
+    "polars": ", as with cast(polars.Float64, strict=False), or read the file with null_values",
+}
 
 
-def likely_misreads(data: TrainingData, is_candidate: Mask) -> Iterator[str]:
+def likely_misreads(
+    data: TrainingData, is_candidate: Mask, encoding: Encoding | None
+) -> Iterator[str]:
     """`is_candidate` is false for the columns that are forced out, which can do no harm."""
     source = data.table.source
     for place in sorted(source.kinds.keys() - source.declared_categories):
         if is_candidate[place]:
             yield from _numbers_as_text(source, place)
+    if encoding is not None:
+        yield from _empty_columns(data, is_candidate, encoding)
     for target in data.category_targets:
         yield (
             f"{target} has a category type, but its values are fitted as numbers, which makes "
@@ -41,12 +50,38 @@ def _numbers_as_text(source: Source, place: int) -> Iterator[str]:
     # Cells that are nothing like a number come before those such as "1,5" or "$3".
     odd = [texts[j] for j in np.argsort(is_number, kind="stable") if not _is_float(texts[j])]
     obstacle = f" These cells are in the way: {first_few(odd, MOST_CELLS_SHOWN)}." if odd else ""
+    advice = "Convert the column to numbers"
+    if any(map(_looks_like_number, odd)):
+        advice = (
+            "First strip marks such as currency signs and separators of thousands, and turn a "
+            "decimal comma into a point, or those numbers will be lost. Then convert the column"
+        )
+    native = None if source.frame is None else source.frame.native
+    library = "pandas" if hasattr(native, "iloc") else type(native).__module__.partition(".")[0]
     yield (
         f"X has numbers stored as text in {source.in_words([place])}, so it is fitted as a "
-        f"category of {len(levels.names)} levels.{obstacle} Convert the column to numbers, as with "
-        'pandas.to_numeric(errors="coerce"), or read the file with na_values or null_values. If '
-        "it is a category, give it a category type."
+        f"category of {len(levels.names)} levels.{obstacle} {advice}"
+        f"{CONVERSIONS.get(library, '')}. If it is a category, give it a category type."
     )
+
+
+def _empty_columns(data: TrainingData, is_candidate: Mask, encoding: Encoding) -> Iterator[str]:
+    source, counts = data.table.source, slice(None) if data.weights is None else data.weights > 0
+
+    def is_empty(place: int, feature: Number | Category) -> bool:
+        if isinstance(feature, Category):
+            return feature.levels == (None,)
+        if not feature.has_missing or feature.mean:  # With no values, it is filled with 0.
+            return False
+        return bool(np.isnan(source.numbers(slice(None), [place])[counts]).all())
+
+    features = enumerate(encoding.features)
+    if empty := [j for j, feature in features if is_candidate[j] and is_empty(j, feature)]:
+        yield (
+            f"X has only missing values in {source.in_words(empty)}, so there is nothing to impute "
+            "from. A conversion to numbers may have failed. Repair it, drop it, or name it in "
+            "force_out."
+        )
 
 
 def _looks_like_number(text: str) -> bool:

@@ -116,7 +116,7 @@ def read_options(
     rules, features = read_rules(features, columns, requires, exclusive)
     forced_out = features.column_numbers(features.forced_out)
     encoding = learn_encoding(data.table.source, data.weights, str(missing), forced_out)
-    doubts += likely_misreads(data, features.is_candidate)
+    doubts += likely_misreads(data, features.is_candidate, encoding)
     structure = features.encoded(encoding)
     limits = read_coef_limits(columns, encoding, positive, coef_bounds, coef_sum)
     limits = limits or _no_limits(len(structure.unit_of))

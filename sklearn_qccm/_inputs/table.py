@@ -14,6 +14,7 @@ from .encoding import Category, Encoding, Number
 from .source import ArraySource, Source, SparseSource, row_slices
 
 UNSEEN = -1  # the code of a level that had no weight in training
+IMPUTE_ADVICE = 'Fit with missing="impute"'
 REMEDIES = {
     Kind.CATEGORY: "Text is read as a category only in a data frame, and only in a column that "
     "held text or categories in fit. Pass a frame, or convert the text to numbers.",
@@ -143,7 +144,7 @@ def check_cells(source: Source, numbers: list[int], categories: list[int], missi
     if missing == "error" and incomplete:
         faults.append(
             f"Input X contains {source.missing_words} in {source.in_words(sorted(incomplete))}. "
-            'Fit with missing="impute" to fill them in, or drop those rows.'
+            f"{IMPUTE_ADVICE} to fill them in, or drop those rows."
         )
     if infinities:
         faults.append(

@@ -121,7 +121,11 @@ def _bounds_in_words(certificate: Certificate) -> str:
     values = (certificate.upper_bound, certificate.lower_bound, certificate.gap)
     upper, lower, gap = map(format_number, values)
     name = objective_in_words(certificate)
-    return f"the subset found has the {name} {upper}, and the lower bound is {lower} (gap {gap})"
+    bounds = f"the subset found has the {name} {upper}, and the lower bound is {lower} (gap {gap})"
+    # A criterion's name does not tell that some subsets were left out, as by EBIC's cap.
+    if certificate.objective in CRITERIA and (rivals := rivals_in_words(certificate)) != "subset":
+        bounds += f" for any {rivals}"
+    return bounds
 
 
 def warn_of_criterion(name: str, criteria: Criteria, highest_rank: int) -> None:
@@ -184,13 +188,15 @@ def warn_of_default_r2(tolerance: float) -> None:
     )
 
 
-def warn_of_many_levels(data: TrainingData, options: ModelOptions, stacklevel: int) -> None:
+def warn_of_many_levels(
+    data: TrainingData, options: ModelOptions, stacklevel: int, *, has_criterion: bool = False
+) -> None:
     """`stacklevel` counts from the caller, as for `warnings.warn`."""
     if options.encoding is None:
         return
     n_rows = data.table.n_rows if data.weights is None else np.count_nonzero(data.weights)
     most = max(FEW_LEVELS, MOST_LEVELS_PER_ROW * n_rows)
-    hint = CHARGE_BY_RANK if options.costs is None else ""
+    hint = CHARGE_BY_RANK if options.costs is None and not has_criterion else ""
     for place, feature in enumerate(options.encoding.features):
         if isinstance(feature, Category) and len(feature.levels) > most:
             warnings.warn(
@@ -358,4 +364,6 @@ def describe_proof(certificate: Certificate) -> str:
             "all of it."
         )
     needs = f", which needs at least {needed}" if certificate.lower_bound else ""
+    if needs and certificate.costs is not None:
+        needs = f", and that no subset that costs less than {certificate.lower_bound} does"
     return f"{NOT_CHECKED_HERE} that this subset meets the limit{needs}."

@@ -14,12 +14,13 @@ from .._common.arrays import Floats
 from .._common.criteria import CRITERIA
 from .._common.parameters import check_n_jobs
 from .._inputs.vectors import open_targets, read_target, read_weights
+from .._results.outcomes import CHARGE_BY_RANK
 from .alternatives_result import Alternative, FeatureAlternatives
 from .composites import column_names, fit_keywords, group_labels, regressor_of, split_at_selector
 from .discriminant import DiscriminantSelector
 from .refits import catching_warnings, run_all, warn_once
 from .tables import check_lengths
-from .without import ABOUT_ZERO_COLUMNS, Found, search_without
+from .without import Found, search_without
 
 SAME_FIT = 1e-7  # in a root of RSS, as a share of the root of TSS
 
@@ -102,7 +103,8 @@ def feature_alternatives(
             **judge.measures(found.model, found.objective),
         )
 
-    caught = [(category, text) for category, text in caught if ABOUT_ZERO_COLUMNS not in text]
+    if selector.certificate_.objective == "ebic":  # Its alternatives are refitted with a size.
+        caught = [(category, text.removesuffix(CHARGE_BY_RANK)) for category, text in caught]
     consequence = "Their rows have proved=False, and a better alternative may exist."
     warn_once([found.status for found in results], caught, consequence)
     return FeatureAlternatives(

@@ -1,5 +1,7 @@
 """DiscriminantSelector."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any, Self
 
 import numpy as np
@@ -15,6 +17,7 @@ from .._api.base import SubsetRegressor
 from .._api.cv import MinCardinalityRegressorCV
 from .._api.estimator import MinCardinalityRegressor
 from .._common.arrays import Floats
+from .._inputs.table import IMPUTE_ADVICE
 from .._inputs.vectors import read_weights
 from .discriminant_certificate import DiscriminantCertificate
 from .labels import Coding, Labels, learn_codings, read_labels, strata, whitened_indicators
@@ -119,7 +122,8 @@ class DiscriminantSelector(SelectorMixin, MetaEstimatorMixin, BaseEstimator):
                 f"{type(estimator).__name__}. For groups of columns, set its feature_groups."
             )
         try:
-            estimator.fit(X, whitened_indicators(labels, codings), weights)
+            with _advising_on(estimator):
+                estimator.fit(X, whitened_indicators(labels, codings), weights)
         finally:
             if hasattr(estimator, "certificate_"):  # After Ctrl-C it has its best subset so far.
                 self._keep(estimator, labels, codings, weights)
@@ -169,7 +173,8 @@ class DiscriminantSelector(SelectorMixin, MetaEstimatorMixin, BaseEstimator):
         """
         check_is_fitted(self)
         if any(isinstance(levels, tuple) for levels in self.certificate_.encoding or ()):
-            return self.estimator_.transform(X)
+            with _advising_on(self.estimator_):
+                return self.estimator_.transform(X)
         return super().transform(X)
 
     def score(self, X: Any, y: Any, sample_weight: Any = None) -> float:
@@ -186,7 +191,8 @@ class DiscriminantSelector(SelectorMixin, MetaEstimatorMixin, BaseEstimator):
             At most 1. On the training rows, it is `pillai_trace_` as a share of its highest value.
         """
         check_is_fitted(self)
-        predicted = self.estimator_.predict(X)
+        with _advising_on(self.estimator_):
+            predicted = self.estimator_.predict(X)
         pooled = {"sample_weight": sample_weight, "multioutput": "variance_weighted"}
         return float(r2_score(self._indicators(y), predicted, **pooled))
 
@@ -204,6 +210,18 @@ class DiscriminantSelector(SelectorMixin, MetaEstimatorMixin, BaseEstimator):
         if isinstance(self.estimator, SubsetRegressor):
             tags.input_tags.allow_nan = get_tags(self.estimator).input_tags.allow_nan
         return tags
+
+
+@contextmanager
+def _advising_on(estimator: Any) -> Iterator[None]:
+    """The regressor's error names `missing`, which is no parameter of the selector."""
+    try:
+        yield
+    except ValueError as error:
+        if IMPUTE_ADVICE not in str(error):
+            raise
+        advice = f'Fit with estimator={type(estimator).__name__}(missing="impute")'
+        raise ValueError(str(error).replace(IMPUTE_ADVICE, advice)) from None
 
 
 def _check_options(estimator: Any, codings: list[Coding]) -> None:

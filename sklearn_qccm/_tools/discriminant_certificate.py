@@ -4,7 +4,7 @@ from dataclasses import fields
 from typing import Any, Self
 
 from .._certificate.certificate import Certificate
-from .._certificate.claim import Verdict, no_bound
+from .._certificate.claim import OTHER_TARGET_TYPE, Verdict, no_bound
 from .._inputs.vectors import read_weights
 from .labels import learn_codings, read_labels, whitened_indicators
 
@@ -26,9 +26,12 @@ class DiscriminantCertificate(Certificate):
     'confirmed'
     """
 
+    _checks_targets = "classes"
+
     @classmethod
     def _of(cls, certificate: Certificate) -> Self:
-        return cls(**{field.name: getattr(certificate, field.name) for field in fields(cls)})
+        stated = {field.name: getattr(certificate, field.name) for field in fields(cls)}
+        return cls(**stated | {"_target_type": cls._checks_targets})
 
     def verify(self, X: Any, y: Any, sample_weight: Any = None, **options: Any) -> Verdict:
         """Check the claim against X and the class labels.
@@ -45,6 +48,8 @@ class DiscriminantCertificate(Certificate):
         Verdict
             True only if the whole claim holds.
         """
+        if self._target_type != self._checks_targets:
+            return self._mismatch(OTHER_TARGET_TYPE[self._target_type])
         try:
             labels = read_labels(y)
             weights = read_weights(sample_weight, len(labels))

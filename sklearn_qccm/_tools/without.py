@@ -18,8 +18,12 @@ from .tables import with_zero_columns
 
 # The words by which an estimator's ValueError says that it has shown that no model exists.
 NO_MODEL_EXISTS = ("No subset reaches", "can reach coef_sum within", "cannot be reached: within")
-# A warning about the columns of zeros below, which the user never sees.
-ABOUT_ZERO_COLUMNS = "The limits leave only 0"
+
+
+class PaddedSearch(BestSubsetRegressor):
+    """Its table is not the caller's. The fit that follows it warns of their columns, by name."""
+
+    _warns_of_columns = False
 
 
 class Found(NamedTuple):
@@ -33,8 +37,10 @@ def search_without(selector: Any, X: Any, y: Any, weights: Floats | None, column
     if column in certificate.force_in:
         return Found(FORCED)
 
-    def fit(table: Any, **changes: Any) -> Any:
+    def fit(table: Any, *, is_padded: bool = False, **changes: Any) -> Any:
         estimator = _with_same_goal(regressor_of(selector)).set_params(**changes)
+        if is_padded:
+            estimator = PaddedSearch(**estimator.get_params())
         if isinstance(selector, DiscriminantSelector):
             estimator = DiscriminantSelector(estimator)
         return estimator.fit(table, y, weights)
@@ -50,7 +56,7 @@ def search_without(selector: Any, X: Any, y: Any, weights: Floats | None, column
             newly_out = np.setdiff1d(changes["force_out"], certificate.force_out)
             n_zeros = int(_widths(certificate)[newly_out].sum())
             padded = changes | _options_with_zeros(certificate, changes, n_zeros)
-            search = fit(with_zero_columns(X, n_zeros), **padded)
+            search = fit(with_zero_columns(X, n_zeros), is_padded=True, **padded)
             found = search.certificate_
             model = fit(X, **changes, size=found.size, force_in=list(found.support))
     except TimeoutError:

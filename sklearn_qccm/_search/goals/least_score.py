@@ -8,6 +8,7 @@ import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -26,6 +27,14 @@ LEAST_RISE = 1 / 64  # of the first gap between the bounds: the least that is wo
 NEGLIGIBLE_COEFFICIENT = 1e-6  # on columns and a target of length 1
 
 Conversion = Callable[[float], float]
+
+
+class Scale(NamedTuple):
+    """How the progress line states a score: in the units of `max_gap`."""
+
+    name: str
+    value_of: Conversion
+    scope: str = ""  # follows the lower bound, if that leaves some subsets out
 
 
 @dataclass(frozen=True)
@@ -88,7 +97,7 @@ class LeastScore(ABC):
         self._recorded: Floor | None = None
         self._record(self._first_floor())
         self._lowest = self._level  # before any search
-        self.describe: Callable[[float], str] | None = None  # a score, for the progress line
+        self.scale = Scale("residual norm", float)
 
     @abstractmethod
     def _factor(self, rank: int) -> float: ...
@@ -130,8 +139,9 @@ class LeastScore(ABC):
             raise error
         self._incumbents.observer = lambda _: None
         self._best = self._without_useless_units(self._best)
-        self._show(last=True)
-        return self._minimum(finished and not self._budget.is_interrupted)
+        minimum = self._minimum(finished and not self._budget.is_interrupted)
+        self._show(minimum)
+        return minimum
 
     def levels(self) -> tuple[float, float, float]:
         target = self._target() if self._best.is_feasible else self._lowest
@@ -243,11 +253,15 @@ class LeastScore(ABC):
     def _seconds_to_go(self) -> float | None:
         return self._solver.seconds_to_go(self._bounds.forecast, (self._target(),))
 
-    def _show(self, *, last: bool = False) -> None:
+    def _show(self, final: Minimum | None = None) -> None:
         if self._solver.context.settings.verbose:
             measure = "size" if self._problem.costs is None else "cost"
-            found = f"best {measure} {self._best.size}, R^2 {1 - self._best.norm**2:.6f}"
-            if self.describe is not None and self._best.is_feasible:
-                found += f", {self.describe(self._score(self._best))}"
-            line = f"{self._budget.nodes:,} nodes, {found}"
-            self._solver.progress.show(line, self._seconds_to_go, last=last)
+            name, value_of, scope = self.scale
+            found, lower = f"no {name} yet", self._lower_bound(self._is_recording)
+            if self._best.is_feasible:
+                score = self._score(self._best)
+                found = f"best {name} {value_of(score):.6g} at {measure} {self._best.size}"
+                lower = min(lower, score) if final is None else final.lower_bound
+            bounds = f"{found}, lower bound {value_of(lower):.6g}{scope}"
+            line = f"{self._budget.nodes:,} nodes, {bounds}"
+            self._solver.progress.show(line, self._seconds_to_go, last=final is not None)
