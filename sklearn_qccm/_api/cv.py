@@ -74,7 +74,8 @@ class MinCardinalityRegressorCV(SubsetRegressor):
     positive, coef_bounds, coef_sum, requires, exclusive, feature_costs
         As in `MinCardinalityRegressor`.
     bound, max_proof_bytes, verbose
-        As in `MinCardinalityRegressor`. Only the refit records a proof.
+        As in `MinCardinalityRegressor`. Only the refit records a proof. `verbose` shows a line for
+        each tolerance, and a fold's own search only if that is long.
 
     Attributes
     ----------

@@ -20,6 +20,7 @@ from .._reduction.held_out import HeldOut
 from .._reduction.linear_model import LinearModel
 from .._reduction.regression import Regression
 from .._search.goals.fewest import Fewest
+from .._search.progress import Progress
 from .._search.solver import Solver
 from .._search.workers import Workers, open_workers
 from .reduce import reduce
@@ -49,6 +50,7 @@ class Fold:
     regression: Regression
     weight_share: float
     settings: Settings
+    name: str
     solver: Solver | None = None
 
     def __getstate__(self) -> dict[str, Any]:
@@ -58,6 +60,7 @@ class Fold:
     def fit(self, tolerance: float, kind: str, budget: Budget, is_exact: bool) -> FoldFit | None:
         """None if the tolerance cannot be reached. Unless `is_exact`, selection is greedy."""
         regression, problem = self.regression, self.regression.problem
+        label = _tolerance_in_words(tolerance, kind)
         if kind == "rss":  # A sum over fewer rows is smaller for the same fit.
             tolerance *= self.weight_share
         try:
@@ -66,6 +69,7 @@ class Fold:
             return None
         solver = self.solver = self.solver or Solver(problem, self.settings, budget)
         solver.context.budget = budget
+        solver.progress.begin_part(f"{self.name}, {label}")
         goal = Fewest(solver, limit)
         subset, status = goal.find_subset() if is_exact else (goal.guess(), Status.WORK_LIMIT)
         if status == Status.INTERRUPTED:
@@ -108,11 +112,13 @@ class Folds:
         total = data.table.n_rows if data.weights is None else data.weights.sum()
         in_fold = replace(settings, max_proof_bytes=0, n_jobs=1, verbose=bool(settings.verbose))
         self._folds, self._tests = [], []
-        for train, test in splits:
+        self._progress, quiet = Progress(settings.verbose, {}), replace(in_fold, verbose=False)
+        for number, (train, test) in enumerate(splits, 1):
             weights = _weights(data, train)
             set_up = budget.part(seconds=settings.time_limit, nodes=settings.max_nodes)
-            regression = reduce(data, options, in_fold, set_up, weights=weights)
-            self._folds.append(Fold(regression, float(weights.sum() / total), in_fold))
+            regression = reduce(data, options, quiet, set_up, weights=weights)
+            name = f"fold {number} of {len(splits)}"
+            self._folds.append(Fold(regression, float(weights.sum() / total), in_fold, name))
             table = data.table.encoded(regression.encoding)
             self._tests.append(HeldOut(table, data.y, _weights(data, test), set_up))
 
@@ -155,7 +161,23 @@ class Folds:
             for fit, test in zip(fits, self._tests, strict=True)
         ]
         errors, sizes, proved = np.array(columns, dtype=np.float64).T
-        return Trial(errors, sizes, proved, statuses, all(not fit or fit.is_full for fit in fits))
+        trial = Trial(errors, sizes, proved, statuses, all(not fit or fit.is_full for fit in fits))
+        if is_exact:
+            self._progress.note(f"{_tolerance_in_words(tolerance, kind)}: {self._in_words(trial)}")
+        return trial
+
+    def _in_words(self, trial: Trial) -> str:
+        if n_missed := int(np.isnan(trial.errors).sum()):
+            return f"cannot be reached in {n_missed} of {len(self)} folds"
+        measure = "size" if self._folds[0].regression.costs is None else "cost"
+        return (
+            f"test MSE {trial.errors.mean():.6g}, mean {measure} {trial.sizes.mean():.1f}, "
+            f"proved in {trial.proved.sum():.0f} of {len(self)} folds"
+        )
+
+
+def _tolerance_in_words(tolerance: float, kind: str) -> str:
+    return f'tolerance {tolerance:.4g} ("{kind}")'
 
 
 def _fit_all(jobs: list[FoldJob], workers: Workers, patience: Budget) -> list[FoldFit | None]:

@@ -26,6 +26,20 @@ class Progress:
         self._is_live = self._verbose and ("ipykernel" in sys.modules or _is_terminal(sys.stderr))
         self._interval = LIVE_INTERVAL if self._is_live else LOG_INTERVALS[0]
         self._started = self._shown = time.monotonic()
+        self._label = ""
+
+    def begin_part(self, label: str) -> None:
+        """For one of many searches, which is shown under this label, and only if it is long."""
+        self._label = f"{label}: "
+        self._started = self._shown = time.monotonic()
+
+    def note(self, text: str) -> None:
+        """A line that stays."""
+        if self._verbose:
+            from tqdm import tqdm
+
+            elapsed = tqdm.format_interval(time.monotonic() - self._started)
+            tqdm.write(f"{elapsed} {text}", file=sys.stderr)
 
     def show(
         self,
@@ -38,10 +52,12 @@ class Progress:
         now = time.monotonic()
         if not self._verbose or not (last or now - self._shown >= self._interval):
             return
+        if last and self._label and self._shown == self._started:
+            return
         from tqdm import tqdm
 
         self._shown = now
-        line = f"{tqdm.format_interval(now - self._started)} {text}"
+        line = f"{tqdm.format_interval(now - self._started)} {self._label}{text}"
         if not last and (seconds := seconds_to_go()) is not None:
             line += f", estimate: {roughly(seconds)} to go"
             if is_one_of_many:

@@ -1,6 +1,6 @@
 """DiscriminantCertificate."""
 
-from dataclasses import fields
+from dataclasses import fields, replace
 from typing import Any, Self
 
 from .._certificate.certificate import Certificate
@@ -31,7 +31,7 @@ class DiscriminantCertificate(Certificate):
     @classmethod
     def _of(cls, certificate: Certificate) -> Self:
         stated = {field.name: getattr(certificate, field.name) for field in fields(cls)}
-        return cls(**stated | {"_target_type": cls._checks_targets})
+        return replace(cls(**stated), _target_type=cls._checks_targets)
 
     def verify(self, X: Any, y: Any, sample_weight: Any = None, **options: Any) -> Verdict:
         """Check the claim against X and the class labels.

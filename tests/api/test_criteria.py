@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from matplotlib.figure import Figure
+from sklearn.exceptions import ConvergenceWarning
 from support.criteria_oracle import CriteriaOracle
 from support.designs import correlated
 from support.paths import ROOT
@@ -127,3 +128,27 @@ def test_a_path_of_plain_numbers_hides_nothing():
     path = subset_path(*correlated(0, 40, 6))
     for criterion in ("aic", "aicc_ht", "bic", "cp", "adjusted_r2"):
         path.best(criterion)
+
+
+def test_an_unfinished_search_names_the_cap_with_its_bound(capsys):
+    X, y = correlated(0, 30, 60, noise=3)
+    with pytest.warns(ConvergenceWarning) as caught:
+        stopped = BestSubsetRegressor("ebic", max_nodes=5, verbose=True).fit(X, y)
+    cap = stopped.certificate_.max_rank
+    scope = f"for any subset of a rank of at most {cap}"
+    assert scope in str(caught[0].message)
+    assert scope in words(stopped.summary())
+    assert f"up to rank {cap}" in capsys.readouterr().err
+    close = BestSubsetRegressor("ebic", max_gap=90).fit(X, y)
+    assert close.status_ == "within_gap"
+    assert scope in words(close.summary())
+
+
+@pytest.mark.parametrize(
+    ("size", "name", "gap"), [(3, "RSS", 0), (3, "RSS", 1e3), ("bic", "BIC", 20)]
+)
+def test_the_progress_line_has_both_bounds_in_the_units_of_the_gap(size, name, gap, capsys):
+    model = BestSubsetRegressor(size, max_gap=gap, verbose=True).fit(*correlated(0, 60, 20))
+    found = model.certificate_
+    best = f"best {name} {found.upper_bound:.6g} at size {found.size}"
+    assert f"{best}, lower bound {found.lower_bound:.6g}" in capsys.readouterr().err

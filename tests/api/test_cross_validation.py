@@ -15,6 +15,7 @@ from sklearn_qccm import MinCardinalityRegressor, MinCardinalityRegressorCV
 from sklearn_qccm._api import folds
 from sklearn_qccm._common import budget
 from sklearn_qccm._common.tuning import tuned
+from sklearn_qccm._search import progress
 
 GRID = [0.02, 0.3, 0.001, 0.1, 0.1001, 0.005, 0.0]
 X, y = correlated(0, 80, 14, noise=3)
@@ -234,3 +235,14 @@ def test_a_sorted_table_warns_of_levels_that_the_folds_never_saw():
     with pytest.warns(UserWarning, match="100% of the test rows.*'shop'.*shuffle=True"):
         MinCardinalityRegressorCV().fit(frame, target)
     MinCardinalityRegressorCV(cv=KFold(5, shuffle=True, random_state=0)).fit(frame, target)
+
+
+@pytest.mark.quick
+@pytest.mark.parametrize("interval", [0.0, np.inf])
+def test_verbose_names_each_tolerance_and_the_fold_of_a_long_search(interval, capsys, monkeypatch):
+    monkeypatch.setattr(progress, "LOG_INTERVALS", (interval, interval))
+    model = MinCardinalityRegressorCV(tolerances=[0.3, 0.0], cv=3, verbose=2).fit(X, y)
+    shown = capsys.readouterr().err
+    assert f'tolerance 0.3 ("explained"): test MSE {model.mse_path_[0].mean():.6g}' in shown
+    assert ('fold 2 of 3, tolerance 0.3 ("explained"): ' in shown) == (interval == 0)
+    assert all("tolerance" in line for line in shown[: shown.rindex(" folds")].splitlines())

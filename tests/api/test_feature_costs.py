@@ -253,3 +253,9 @@ def test_many_levels_point_to_rank_unless_there_are_costs():
         MinCardinalityRegressor().fit(X, y)
     with pytest.warns(UserWarning, match="25 levels.*convert it.$"):
         MinCardinalityRegressor(feature_costs="rank").fit(X, y)
+
+
+def test_the_summary_says_what_is_proved_about_the_cost():
+    model = MinCardinalityRegressor(feature_costs=[3, 5, 7]).fit(np.eye(6, 3), np.arange(6.0))
+    summary = " ".join(str(model.summary()).split())
+    assert f"no subset that costs less than {model.cost_} does" in summary

@@ -300,3 +300,41 @@ def test_other_selectors_see_one_coefficient_for_each_feature(n_targets):
 def test_select_from_model_with_a_category():
     X = pd.DataFrame({"c": TEXT, "b": B, "a": A})
     assert SelectFromModel(Model(), threshold=1e-9).fit(X, Y).get_support(True).tolist() == [0, 2]
+
+
+@pytest.mark.parametrize("library", LIBRARIES)
+@pytest.mark.parametrize(("cell", "has_marks"), [("$1695", True), ("1,695", True), ("?", False)])
+def test_the_advice_on_text_suits_the_cells_and_the_library(library, cell, has_marks):
+    with pytest.warns(UserWarning, match="stored as text") as caught:
+        Model().fit(library({"a": A, "c": cycled(["1", "2", cell])}), Y)
+    advice = str(caught[0].message)
+    assert ("First strip marks" in advice) == has_marks
+    assert ("pandas" in advice) == (library is pd.DataFrame)
+    assert ("polars" in advice) == (library is pl.DataFrame)
+
+
+@pytest.mark.parametrize("empty", [np.full(N, np.nan), pd.Categorical([None] * N, ["u"])])
+def test_a_column_with_nothing_to_impute_from_warns(empty):
+    X = pd.DataFrame({"a": A, "zeros": cycled([0, np.nan]), "c": empty})
+    with pytest.warns(UserWarning, match="only missing values in column 'c',"):
+        Model(missing="impute").fit(X, Y)
+    Model(missing="impute", force_out="c").fit(X, Y)
+
+
+def test_predict_says_that_a_column_of_text_held_numbers():
+    model = Model().fit(X := pl.DataFrame(NUMBERS), Y)
+    with pytest.raises(ValueError, match="column 'a', which held numbers in fit") as caught:
+        model.predict(X.with_columns(pl.col("a").cast(pl.String)))
+    assert "Pass a frame" not in str(caught.value)
+
+
+@pytest.mark.parametrize("size", [1, "bic"])
+def test_only_a_size_is_advised_to_charge_for_levels(size):
+    with pytest.warns(UserWarning, match="30 levels for 60 rows") as caught:
+        BestSubsetRegressor(size).fit(pd.DataFrame({"c": [f"n{j // 2}" for j in range(N)]}), Y)
+    assert ("feature_costs" in str(caught[0].message)) == (size == 1)
+
+
+def test_a_cost_of_zero_is_not_said_to_be_had_by_forcing():
+    with pytest.raises(ValueError, match="paid for, even in force_in"):
+        Model(feature_costs={"a": 0}).fit(pd.DataFrame(NUMBERS), Y)

@@ -329,3 +329,20 @@ def test_bad_input():
         feature_alternatives(MinCardinalityRegressor(), X, y)
     with pytest.raises(TypeError, match="model must be a MinCardinalityRegressor"):
         feature_alternatives(Lasso().fit(X, y), X, y)
+
+
+@pytest.mark.quick
+def test_under_ebic_each_warning_comes_once_and_by_name():
+    rng = np.random.default_rng(0)
+    X = pd.DataFrame(rng.normal(size=(40, 2)), columns=["a", "b"])
+    X["maker"], X["doors"] = [f"m{j % 20}" for j in range(40)], ["2", "4", "5", "?"] * 10
+    y = X["a"] + X["b"] + 0.1 * rng.normal(size=40)
+    with pytest.warns(UserWarning, match="in column"):
+        model = BestSubsetRegressor("ebic").fit(X, y)
+    with pytest.warns(UserWarning, match="in column") as caught:
+        feature_alternatives(model, X, y)
+    levels, text = (str(warning.message) for warning in caught)
+    assert "'maker'" in levels
+    assert "feature_costs" not in levels
+    assert "'doors'" in text
+    assert text.endswith("(2 such warnings in 2 fits.)")

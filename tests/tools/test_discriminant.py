@@ -21,11 +21,13 @@ from statsmodels.multivariate.manova import MANOVA
 
 from sklearn_qccm import (
     BestSubsetRegressor,
+    Certificate,
     DiscriminantCertificate,
     DiscriminantSelector,
     MinCardinalityRegressor,
     MinCardinalityRegressorCV,
 )
+from sklearn_qccm._command.verify import main
 
 
 def classes_of_unequal_size(n_classes, seed=0, n=90, p=5):
@@ -265,3 +267,34 @@ def test_scikit_learn_checks(estimator, check):
 )
 def test_scikit_learn_checks_on_names(check):
     check("DiscriminantSelector", DiscriminantSelector())
+
+
+@pytest.mark.quick
+@pytest.mark.parametrize("classes", [[0, 1, 1], ["u", "v", "w"]])
+def test_the_wrong_reader_declines_a_saved_proof_and_names_the_right_one(classes, tmp_path, capsys):
+    X, codes = load_iris(return_X_y=True, as_frame=True)
+    y, proof, data = np.array(classes)[codes], tmp_path / "proof.json", tmp_path / "data.csv"
+    DiscriminantSelector().fit(X, y).certificate_.save(proof)
+    Certificate.load(proof).save(proof)
+    assert DiscriminantCertificate.load(proof).verify(X, y)
+    verdict = Certificate.load(proof).verify(X, y)
+    assert "DiscriminantCertificate.load" in verdict.reason
+    assert str(verdict) == repr(verdict)[:-1] + ", status='mismatch')"
+    X.assign(y=y).to_csv(data)
+    assert main(["verify", str(proof), str(data), "--target", "y"]) == 2
+    assert "DiscriminantCertificate.load" in capsys.readouterr().err
+    with pytest.raises(ValueError, match="'target_type' must be"):
+        Certificate.from_json(proof.read_text().replace('"classes"', '"ranks"'))
+
+    MinCardinalityRegressor().fit(X, codes > 0).certificate_.save(proof)
+    assert DiscriminantCertificate.load(proof).verify(X, codes > 0).status == "mismatch"
+
+
+@pytest.mark.quick
+def test_missing_values_point_to_the_inner_estimator():
+    X, y = load_iris(return_X_y=True)
+    selector = DiscriminantSelector().fit(X, y)
+    X[0, 0] = np.nan
+    for method in (selector.score, selector.fit):
+        with pytest.raises(ValueError, match=r"estimator=MinCardinalityRegressor\(missing="):
+            method(X, y)
