@@ -102,11 +102,15 @@ class Pool:
     most_units: float = math.inf  # where that is not the size
     candidates: list[Candidate] = field(default_factory=list)
     least_low: float = math.inf  # of all the subsets offered
-    doubtful: bool = False  # some subset was neither accepted nor rejected
+    least_doubtful: float = math.inf  # size of a subset that was neither accepted nor rejected
 
     @property
     def done(self) -> bool:
         return self.any_will_do and bool(self.candidates)
+
+    @property
+    def doubtful(self) -> bool:
+        return self.least_doubtful < math.inf
 
     @property
     def best(self) -> Candidate | None:
@@ -137,7 +141,7 @@ class Pool:
         if self.limit.accepts(candidate):
             self._rank(candidate, Candidate.beats)
         else:
-            self.doubtful = True
+            self.least_doubtful = min(self.least_doubtful, candidate.size)
 
     def _rank(self, new: Candidate, beats: Callable[[Candidate, Candidate], bool]) -> None:
         if all(new.units != other.units for other in self.candidates):
@@ -149,7 +153,7 @@ class Pool:
     def merge(self, other: "Pool") -> None:
         for candidate in other.candidates:
             self.add(candidate)
-        self.doubtful |= other.doubtful
+        self.least_doubtful = min(self.least_doubtful, other.least_doubtful)
         self.least_low = min(self.least_low, other.least_low)
 
     def cutoffs(self) -> Cutoffs:

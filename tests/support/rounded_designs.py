@@ -66,3 +66,15 @@ def nearly_dependent(seed, n, p, n_totals):
     signal = X @ rng.standard_normal(len(columns)) / 2.0**46
     y = signal + rng.choice([0.01, 1, 3]) * rng.standard_normal(n)
     return (X if store is np.rint else X / 2.0**46), y
+
+
+def telling_misses(seed, n=30, p=9):
+    """Whole numbers, with totals that are exact or miss by 1e-12 to 1e-8. y follows the misses."""
+    rng, scale = np.random.default_rng([seed, 5]), 2.0**44
+    X, y = np.rint(scale * rng.standard_normal((n, p))), 1e-3 * rng.standard_normal(n)
+    for column in rng.permutation(p)[:4]:
+        parts = rng.permutation(np.delete(range(p), column))[: rng.integers(1, 4)]
+        miss = rng.standard_normal(n) * (rng.uniform() < 0.6)
+        X[:, column] = X[:, parts].sum(axis=1) + np.rint(scale * 10 ** rng.uniform(-12, -8) * miss)
+        y += miss * rng.integers(2)
+    return X, y + X @ (rng.standard_normal(p) * rng.integers(2, size=p)) / scale

@@ -20,7 +20,7 @@ from sklearn_qccm._common.tuning import tuned
 from support.agreement import BOUNDS
 from support.designs import KINDS, awkward, correlated, random_options
 from support.oracle import RANK_THRESHOLD, Oracle
-from support.rounded_designs import STORAGES, nearly_dependent, with_totals
+from support.rounded_designs import STORAGES, nearly_dependent, telling_misses, with_totals
 
 MOST_COLUMNS = 10
 NEAR_EVERY = 5  # one number in so many also has a problem with nearly dependent columns
@@ -139,6 +139,25 @@ def fault_near_dependencies(seed):
     return None
 
 
+def fault_in_any_order(seed):
+    """Costs make the search drop nearly dependent columns in orders that a count seldom takes."""
+    X, y = telling_misses(seed)
+    costs = np.random.default_rng(seed).integers(1, 10**6, X.shape[1])
+    model = MinCardinalityRegressor(0.01, feature_costs=costs, max_nodes=20_000)
+    with warnings.catch_warnings(action="ignore"):
+        certificate = model.fit(X, y).certificate_
+    if model.status_ not in ("optimal", "numerical"):
+        return "the search tries one cost after another"
+    if certificate.verify(X, y).status == "refuted":
+        return "the proof is refuted"
+    oracle, sizes = Oracle(X, y), range(X.shape[1])
+    for columns in itertools.chain(*(itertools.combinations(sizes, size) for size in sizes)):
+        is_cheaper = costs[list(columns)].sum() < certificate.lower_bound
+        if is_cheaper and oracle.sure_rss(columns, 2 * RANK_THRESHOLD) < certificate.limit:
+            return None if certificate._dependencies else "a cheaper subset reaches the limit"
+    return None
+
+
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--first", type=int, default=0)
@@ -149,7 +168,7 @@ def main():
         try:
             found = None if arguments.near else fault(seed)
             if found is None and (arguments.near or seed % NEAR_EVERY == 0):
-                found = fault_near_dependencies(seed)
+                found = fault_near_dependencies(seed) or fault_in_any_order(seed)
         except Exception as error:
             found = repr(error)
         if found:

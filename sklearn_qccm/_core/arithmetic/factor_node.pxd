@@ -30,9 +30,9 @@ cdef class FactorNode(Node):
     cdef int load_root(self, Meter* meter, int budget) except -1 nogil
     cdef int reserve(self) except -1 nogil
     cdef int grow(self) except -1 nogil
-    cdef void drop_dual(self, double* dropped) noexcept nogil
+    cdef void drop_dual(self, double* dropped, double* waiting, int n_waiting) noexcept nogil
     cdef int redo_drops(self) except -1 nogil
-    cdef void clear_null_noise(self, double* dual) noexcept nogil
+    cdef bint has_null_noise(self, const double* dual) noexcept nogil
     cdef void end_dependency(self, const double* dual) noexcept nogil
     cdef void forget(self, int slot) noexcept nogil
     cdef double* vector(self, int slot) noexcept nogil

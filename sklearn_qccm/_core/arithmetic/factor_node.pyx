@@ -127,22 +127,30 @@ cdef class FactorNode(Node):
 
     cdef void drop_slot(self, int slot) noexcept nogil:
         if self.has_duals:
-            self.drop_dual(self.duals + <size_t>(slot + 1) * self.data.n_columns)
+            self.drop_dual(self.duals + <size_t>(slot + 1) * self.data.n_columns, NULL, 0)
             self.costs_are_current = False
         self.forget(slot)
 
-    cdef void drop_dual(self, double* dropped) noexcept nogil:
-        """Project it out of the target and the free columns' dual vectors."""
+    cdef void drop_dual(self, double* dropped, double* waiting, int n_waiting) noexcept nogil:
+        """Project it out of the target, the free columns' dual vectors, and those in `waiting`.
+
+        A null part that is only rounding takes no part in the products, where it would meet the
+        huge null parts of other vectors. But it is subtracted with the rest: vectors that cancel in
+        the span share their rounding, which would otherwise stay and pass for a dependency.
+        """
         cdef size_t p = self.data.n_columns, i
-        self.clear_null_noise(dropped)
-        self.end_dependency(dropped)
-        cdef double square = dot(dropped, dropped, p), product = dot(dropped, self.duals, p)
+        cdef int used = self.data.dual_rank if self.has_null_noise(dropped) else <int>p
+        cdef double square = dot(dropped, dropped, used), product = dot(dropped, self.duals, used)
+        cdef double* other
+        if used == <int>p:
+            self.end_dependency(dropped)
         self.dropped_loss += product * product / square
-        for i in range(<size_t>self.m + 1):
-            if self.duals + i * p != dropped:
-                product = dot(dropped, self.duals + i * p, p)
-                subtract(self.duals + i * p, product / square, dropped, p)
-        self.meter.work += self.m * (15 + p // 3)
+        subtract(self.duals, product / square, dropped, used)
+        for i in range(<size_t>self.m + n_waiting):
+            other = self.duals + (i + 1) * p if i < <size_t>self.m else waiting + (i - self.m) * p
+            if other != dropped:
+                subtract(other, dot(dropped, other, used) / square, dropped, p)
+        self.meter.work += (self.m + n_waiting) * (15 + p // 3)
 
     cdef int redo_drops(self) except -1 nogil:
         """From the root, with the longest null parts first.
@@ -153,7 +161,6 @@ cdef class FactorNode(Node):
         cdef int rank = self.data.dual_rank, nullity = <int>p - rank, count = 0, best, i
         cdef double* waiting = self.scratch.borrow((p - self.m + 1) * p)
         cdef double* dropped = waiting + (p - self.m) * p
-        cdef double* dual
         cdef double longest, square
         for i in range(<int>p):
             if self.state[self.data.unit_of[i]] == DROPPED:
@@ -172,20 +179,13 @@ cdef class FactorNode(Node):
             count -= 1
             memcpy(dropped, waiting + best * p, size)
             memmove(waiting + best * p, waiting + count * p, size)
-            self.drop_dual(dropped)
-            square = dot(dropped, dropped, p)
-            for i in range(count):
-                dual = waiting + i * p
-                subtract(dual, dot(dropped, dual, p) / square, dropped, p)
-            self.meter.work += count * (20 + p // 2)
+            self.drop_dual(dropped, waiting, count)
         return 0
 
-    cdef void clear_null_noise(self, double* dual) noexcept nogil:
-        """Left in, it would meet the huge null parts of other vectors and blow up the rest."""
+    cdef bint has_null_noise(self, const double* dual) noexcept nogil:
         cdef int rank = self.data.dual_rank, nullity = self.data.n_columns - rank
-        cdef double most = null_noise()
-        if nullity and dot(dual + rank, dual + rank, nullity) < most * most * dot(dual, dual, rank):
-            memset(dual + rank, 0, nullity * sizeof(double))
+        return nullity and dot(dual + rank, dual + rank, nullity) < (
+            null_noise() * null_noise() * dot(dual, dual, rank))
 
     cdef void end_dependency(self, const double* dual) noexcept nogil:
         """Dropping a column that has only a faint part in a dependency leaves the others nearly

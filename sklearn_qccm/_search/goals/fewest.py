@@ -56,6 +56,7 @@ class Fewest:
         self._recorded = SizeProof(self._searched_bound, b"")
         self._bounds: LowerBounds | None = None
         self._is_wrapping_up = False
+        self._least_doubtful = math.inf  # no search of this size or more can end in a proof
 
     def pursue(self) -> Answer:
         """Ctrl-C ends the search with the status INTERRUPTED; the caller raises it again."""
@@ -163,7 +164,7 @@ class Fewest:
                 self._searched_bound = size + 1
             elif self._budget.stopped() or not self._try_size(size):
                 return False
-            size = min(size, self._upper_bound - self._gap) - 1
+            size = int(min(size, self._upper_bound - self._gap, self._least_doubtful)) - 1
         return True
 
     def _try_size(self, size: int) -> bool:
@@ -176,6 +177,7 @@ class Fewest:
 
         self._aim_swaps()
         run = self._solver.search(pool, is_outdated, self._bounds, proof_bytes=self.proof_room())
+        self._least_doubtful = min(self._least_doubtful, pool.least_doubtful)
         if pool.candidates or self._upper_bound < upper:
             self._solver.greedy.shrink(self._subset.units, self._limit)
             return True
