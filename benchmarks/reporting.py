@@ -27,6 +27,12 @@ def figure(value: float) -> str:
     return f"{value:,.0f}" if abs(value) >= 100 else f"{value:.3g}"
 
 
+def ratio(numerator: float, denominator: float) -> str:
+    """Two significant digits, because times vary too much for a third."""
+    rounded = float(f"{numerator / denominator:.2g}")
+    return f"{rounded:,.0f}" if rounded >= 10 else f"{rounded:#.2g}"
+
+
 def duration(seconds: float) -> str:
     return f"{figure(seconds)} s" if abs(seconds) >= 1 else f"{figure(seconds * 1e3)} ms"
 

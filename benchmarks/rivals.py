@@ -1,7 +1,8 @@
 """Compare MinCardinalityRegressor with exact and heuristic rivals, on one thread.
 
 Every rival is given our RSS limit, and its subset is refitted here. Exits with 1 if that refit
-contradicts one of our answers. Needs the `bench` extra, and R with leaps and mlbench.
+contradicts one of our answers. Needs the `bench` extra, and the R packages leaps, lmSubsets and
+mlbench.
 """
 
 import argparse
@@ -10,17 +11,19 @@ from functools import partial
 from pathlib import Path
 
 import numpy as np
-from adapters import abess_splicing, forward, lasso, leaps, omp, scip
+from adapters import abess_splicing, forward, lasso, leaps, lmsubsets, omp, scip
 from adapters.task import Task
 from cases import CASES, Case, add_cases_option, chosen
 from datasets import load
 from least_squares import RSS_AGREEMENT, refit_rss
-from reporting import Table, bounds, duration, figure, print_environment
+from reporting import Table, bounds, duration, print_environment, ratio
 from rivals_plot import save_plot
 from rivals_result import Comparison, Outcome
 from timing import ChildFailed, benchmark_conditions, in_child, timed
 
-EXACT = {"leaps": leaps.run, "SCIP": scip.run}
+EXACT = {"leaps": leaps.run, "lmSubsets": lmsubsets.run, "SCIP": scip.run}
+VERSIONS = {"leaps": leaps.version, "lmSubsets": lmsubsets.version, "SCIP": scip.version}
+SLOW = ("leaps", "SCIP")
 HEURISTIC = {
     "forward": forward.run,
     "OMP": omp.run,
@@ -47,13 +50,18 @@ def run_rival(name: str, task: Task) -> Outcome:
     return Outcome(status, seconds, len(columns), rss)
 
 
+def time_limit(name: str, case: Case, args: argparse.Namespace) -> float:
+    if name == "leaps" and case.data in HEADLINE_DATA:
+        return args.headline_limit
+    return args.lmsubsets_limit if name == "lmSubsets" else args.limit
+
+
 def compare(case: Case, args: argparse.Namespace) -> Comparison:
     X, y = load(case.data)
     model, seconds = timed(partial(case.fit, time_limit=args.our_limit), budget=3)
     rivals = {}
     for name in args.rivals:
-        is_headline = name == "leaps" and case.data in HEADLINE_DATA
-        limit = args.headline_limit if is_headline else args.limit
+        limit = time_limit(name, case, args)
         task = Task(X, y, model.rss_limit_, model.n_features_selected_, limit)
         rivals[name] = run_rival(name, task)
     return Comparison(case, model, seconds, refit_rss(X, y, np.flatnonzero(model.support_)), rivals)
@@ -67,19 +75,19 @@ def our_cells(found: Comparison) -> list[str]:
 def exact_cells(found: Comparison, name: str) -> list[str]:
     """The rival's time, and its ratio to ours if both solved the same problem."""
     rival, finished = found.rivals[name], found.model.status_ == "optimal"
-    ratio = figure(rival.seconds / found.seconds)
+    times = ratio(rival.seconds, found.seconds)
     if rival.status == "no answer":
         return ["no answer", "-"]
     if rival.status == "timed out":
-        return [f"> {duration(rival.seconds)}", f"> {ratio}" if finished else "-"]
+        return [f"> {duration(rival.seconds)}", f"> {times}" if finished else "-"]
     if rival.status == "missed":
         return [f"{duration(rival.seconds)} (misses the limit)", "-"]
     if rival.size != found.model.n_features_selected_:
         return [f"{duration(rival.seconds)} (size {rival.size})", "-"]
     # SCIP is not asked for the best subset of the size.
-    if name == "leaps" and rival.rss > found.rss * (1 + RSS_AGREEMENT):
+    if name != "SCIP" and rival.rss > found.rss * (1 + RSS_AGREEMENT):
         return [f"{duration(rival.seconds)} (higher RSS)", "-"]
-    return [duration(rival.seconds), ratio if finished else "-"]
+    return [duration(rival.seconds), times if finished else "-"]
 
 
 def heuristic_cell(rival: Outcome) -> str:
@@ -111,6 +119,7 @@ def parse_arguments() -> argparse.Namespace:
     parser = argparse.ArgumentParser(description=__doc__)
     add_cases_option(parser, CASES)
     parser.add_argument("--rivals", nargs="+", choices=list(RIVALS), default=list(RIVALS))
+    parser.add_argument("--skip-slow", action="store_true", help=f"leave out {' and '.join(SLOW)}")
     parser.add_argument("--limit", type=float, default=10, help="seconds for each rival's run")
     parser.add_argument(
         "--headline-limit",
@@ -118,16 +127,20 @@ def parse_arguments() -> argparse.Namespace:
         default=100,
         help=f"seconds for leaps on {' and '.join(HEADLINE_DATA)}",
     )
+    parser.add_argument("--lmsubsets-limit", type=float, default=20, help="seconds for lmSubsets")
     parser.add_argument("--our-limit", type=float, default=60, help="our time_limit")
     parser.add_argument("--plot", type=Path, default=PLOT, help="where to save the picture")
-    return parser.parse_args()
+    args = parser.parse_args()
+    if args.skip_slow:
+        args.rivals = [name for name in args.rivals if name not in SLOW]
+    return args
 
 
 def main() -> int:
     args = parse_arguments()
     exact = [name for name in EXACT if name in args.rivals]
     heuristic = [name for name in HEURISTIC if name in args.rivals]
-    print_environment("cvxpy", "pyscipopt", "abess", also=(scip.version(), leaps.version()))
+    print_environment("cvxpy", "pyscipopt", "abess", also=tuple(VERSIONS[name]() for name in exact))
 
     headings = [heading for name in exact for heading in (name, f"{name} / ours")]
     table = Table("Exact searches", "data, tolerance", "columns", "size", "ours", *headings)

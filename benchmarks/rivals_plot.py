@@ -12,6 +12,7 @@ from rivals_result import Comparison
 COLOURS = {
     "sklearn-qccm": "#0072B2",
     "leaps": "#D55E00",
+    "lmSubsets": "#7B3294",
     "SCIP": "#000000",
     "forward": "#009E73",
     "OMP": "#E69F00",
@@ -35,7 +36,7 @@ def save_plot(
             ax.axhspan(row - 0.5, row + 0.5, color="0.95", zorder=0)
         ax.grid(axis="x", color="0.85")
         ax.set_axisbelow(True)
-    figure.legend(loc="outside lower center", ncols=8, frameon=False)
+    figure.legend(loc="outside lower center", ncols=9, frameon=False)
     path.parent.mkdir(parents=True, exist_ok=True)
     figure.savefig(path, dpi=130)
 
@@ -44,7 +45,11 @@ def _plot_times(ax: Axes, comparisons: Sequence[Comparison], exact: Sequence[str
     runs = {"sklearn-qccm": [(c.seconds, c.model.status_ == "optimal") for c in comparisons]}
     for name in exact:
         outcomes = [found.rivals[name] for found in comparisons]
-        runs[name] = [(rival.seconds, rival.status != "timed out") for rival in outcomes]
+        # The time of a wrong answer is not drawn.
+        runs[name] = [
+            (np.nan if rival.status == "missed" else rival.seconds, rival.status != "timed out")
+            for rival in outcomes
+        ]
     for index, (name, pairs) in enumerate(runs.items()):
         seconds, finished = map(np.array, zip(*pairs, strict=True))
         rows = _rows(len(comparisons), index, len(runs))
