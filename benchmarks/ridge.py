@@ -7,6 +7,8 @@ its own (it imports requests without declaring it):
 
     python3 -m venv ../okridge && ../okridge/bin/pip install okridge requests
     python benchmarks/ridge.py ../okridge/bin/python
+
+For a given size on wide synthetic tables, see many_columns.py. Its environment serves here too.
 """
 
 import argparse
@@ -18,15 +20,13 @@ from pathlib import Path
 
 import numpy as np
 from adapters import okridge_tree
-from adapters.okridge_tree import RidgeAnswer
+from adapters.own_python import GAP, RidgeAnswer
 from datasets import Floats, load, synthetic
 from least_squares import RSS_AGREEMENT, refit_ridge, standardise
-from reporting import Table, bounds, duration, figure, print_environment
+from reporting import Table, bounds, duration, print_environment, ratio
 from timing import benchmark_conditions, timed
 
 from sklearn_qccm import MinCardinalityRegressor
-
-GAP = 1e-4  # OKRidge counts as finished at this relative gap; ours is closed
 
 
 @dataclass(frozen=True)
@@ -42,7 +42,6 @@ CASES = {
     "concrete44": RidgeCase(partial(load, "concrete44"), 0.01, 0.76),
     "diabetes64": RidgeCase(partial(load, "diabetes64"), 0.1, 0.51),
     "tall": RidgeCase(partial(synthetic, 5000, 500, 15, 0.7), 0.001, 0.78),
-    "wide": RidgeCase(partial(synthetic, 100, 500, 10, 0.5), 1.0, 0.42),
     "wide_large": RidgeCase(partial(synthetic, 800, 1000, 10, 0.1), 1.0, 0.4),
     "permeability": RidgeCase(partial(load, "permeability"), 1.0, 0.42),
 }
@@ -55,13 +54,13 @@ def rival_cells(
     is_finished = rival is not None and rival.gap <= GAP
     taken = rival.seconds if rival is not None and is_finished else limit
     sign = "" if is_finished else "> "
-    ratio = sign + figure(taken / seconds) if model.status_ == "optimal" else "-"
+    times = sign + ratio(taken, seconds) if model.status_ == "optimal" else "-"
     if rival is None:
-        return [sign + duration(taken), ratio, "-", "no answer"]
+        return [sign + duration(taken), times, "-", "no answer"]
     excess = rival.rss / model.rss_ - 1
     subset = "the same" if abs(excess) <= RSS_AGREEMENT else f"{100 * excess:+.2g}%"
     gap = f"{100 * rival.gap:.2g}%" if 0 < rival.gap < 1 else "0" if is_finished else "no bound"
-    return [sign + duration(taken), ratio, gap, subset]
+    return [sign + duration(taken), times, gap, subset]
 
 
 def contradictions(
