@@ -36,7 +36,9 @@ def save_plot(
             ax.axhspan(row - 0.5, row + 0.5, color="0.95", zorder=0)
         ax.grid(axis="x", color="0.85")
         ax.set_axisbelow(True)
-    figure.legend(loc="outside lower center", ncols=9, frameon=False)
+    figure.legend(
+        loc="outside lower center", ncols=9, frameon=False, columnspacing=1, handletextpad=0.1
+    )
     path.parent.mkdir(parents=True, exist_ok=True)
     figure.savefig(path, dpi=130)
 
