@@ -13,7 +13,13 @@ from .._inputs.settings import DEFAULT_PROOF_BYTES, DEFAULT_TIME_LIMIT
 from .._inputs.training_data import TrainingData
 from .._reduction.regression import Regression
 from .._results.certify import certify_regression, minimum_findings
-from .._results.outcomes import Scored, announce_minimum, warn_of_cap, warn_of_criterion
+from .._results.outcomes import (
+    Scored,
+    announce_minimum,
+    easier_goal,
+    warn_of_cap,
+    warn_of_criterion,
+)
 from .._search.goals.least_criterion import LeastCriterion
 from .._search.goals.least_score import Conversion, Minimum, Scale, relaxation
 from .._search.goals.within_size import WithinSize
@@ -171,7 +177,7 @@ class BestSubsetRegressor(SubsetRegressor):
         minimum = self._keep(regression, minimum, certificate, stacklevel=3)
 
         easier = "lower max_features" if self._has_criterion else "lower size"
-        announce_minimum(minimum, certificate, settings, easier)
+        announce_minimum(minimum, certificate, settings, easier_goal(regression, easier))
         if isinstance(goal, LeastCriterion):
             winner = Scored(certificate.upper_bound, minimum.subset.rank)
             past_cap = self._best_past_cap(goal, regression, criteria)

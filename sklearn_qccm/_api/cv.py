@@ -20,6 +20,7 @@ from .._inputs.settings import (
 from .._inputs.training_data import TrainingData
 from .._results.outcomes import (
     announce,
+    easier_goal,
     warn_of_folds,
     warn_of_short_grid,
     warn_of_total_time,
@@ -226,9 +227,9 @@ class MinCardinalityRegressorCV(SubsetRegressor):
         warn_of_folds(grid.statuses(), self.certificate_, settings, EASIER)
         if for_refit.seconds < (seconds or math.inf):
             hurried = replace(settings, time_limit=max(round(for_refit.seconds, 3), 0.001))
-            announce(answer, hurried, "raise total_time_limit")
+            announce(answer, hurried, easier_goal(whole, "raise total_time_limit"))
         else:
-            announce(answer, settings, EASIER)
+            announce(answer, settings, easier_goal(whole, EASIER))
         return self
 
     def get_metadata_routing(self) -> MetadataRouter:

@@ -5,7 +5,7 @@ from typing import Any, Self
 from .._common.tolerance import FROM_FULL_FIT, check_tolerance
 from .._inputs.settings import DEFAULT_PROOF_BYTES, DEFAULT_TIME_LIMIT
 from .._inputs.training_data import TrainingData
-from .._results.outcomes import announce, warn_of_default_r2, warn_of_idle_tolerance
+from .._results.outcomes import announce, easier_goal, warn_of_default_r2, warn_of_idle_tolerance
 from .._search.solver import Solver
 from .base import SubsetRegressor
 from .reduce import reduce, reduce_briefly
@@ -219,5 +219,5 @@ class MinCardinalityRegressor(SubsetRegressor):
         warn_of_idle_tolerance(*tolerance, regression.range)
         solver = Solver(regression.problem, settings, budget)
         answer = self._fit_at(data, regression, tolerance, solver)
-        announce(answer, settings, "loosen the tolerance")
+        announce(answer, settings, easier_goal(regression, "loosen the tolerance"))
         return self

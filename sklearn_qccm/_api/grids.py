@@ -90,7 +90,10 @@ class Grid(ABC):
         """Of what all features explain, from all of it down to less than noise would explain."""
         fit_range, problem = self._whole.range, self._whole.problem
         whole = fit_range.rss_limit(1, self._share_type) - fit_range.rss_full
-        noise = fit_range.rss_full / max(self._n_rows - problem.rank, 1)
+        rank = problem.rank
+        if problem.ranks is not None:
+            rank += int(problem.ranks.hidden.sum()) * problem.ranks.n_targets
+        noise = fit_range.rss_full / max(self._n_rows - rank, 1)
         least = max(LEAST_NOISE_SHARE * noise, ROUNDING_SHARE * fit_range.tss)
         shares = list(LOOSE_RELATIVE_SHARES) if self._share_type == "relative" else []
         for share in _round_shares():

@@ -13,6 +13,7 @@ from .._inputs.options import ModelOptions, check_room_for_forced, read_criteria
 from .._inputs.settings import DEFAULT_TIME_LIMIT, Settings
 from .._inputs.training_data import TrainingData
 from .._results.outcomes import (
+    easier_goal,
     warn_of_cancelling,
     warn_of_doubts,
     warn_of_many_levels,
@@ -180,7 +181,11 @@ class PathSearch:
             raise interrupt
         doubtful = {row.size for row in path.rows if not row.proved}
         if unproved := sorted(doubtful.union(self._goal.unproved)):
-            warn_of_unproved_sizes(unproved, status, self._settings, self._goal.seconds_to_go())
+            seconds, easier = (
+                self._goal.seconds_to_go(),
+                easier_goal(self.regression, "lower max_features"),
+            )
+            warn_of_unproved_sizes(unproved, status, self._settings, seconds, easier)
         cancelling = np.any([self.regression.cancelling(row.coef) for row in path.rows], axis=0)
         warn_of_cancelling(cancelling, path._coef_names or self._names, stacklevel=3)
         return path

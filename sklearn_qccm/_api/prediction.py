@@ -21,8 +21,8 @@ MOST_SHOWN = 5
 
 def predict_from_all(model: LinearModel, encoding: Encoding | None, source: Source) -> Floats:
     """Every column is checked, but only those in the model are encoded or made dense."""
-    if encoding is None and not source.kinds and not source.is_sparse:
-        return np.concatenate([model.predict(block) for _, block in Table(source).finite_blocks()])
+    if encoding is None and not source.kinds and source.is_finite():
+        return model.predict_table(Table(source))
     encoding = encoding or Encoding.of_numbers(source.n_columns)
     check_columns(source, encoding, range(source.n_columns))
     used = np.unique(encoding.feature_of[model.is_used]).tolist()
@@ -103,11 +103,9 @@ def _predict(
     model: LinearModel, encoding: Encoding, features: list[int], source: Source, places: list[int]
 ) -> Floats:
     """From these features, which are at these places in the source."""
-    columns = np.isin(encoding.feature_of, features)
-    part = LinearModel(model.coef[..., columns], model.centre[..., columns], model.value)
     table = EncodedTable(source, encoding.only(features), places)
     _warn_of_unseen_levels(table)
-    return np.concatenate([part.predict(block) for _, block in table.blocks()])
+    return model.of_columns(np.isin(encoding.feature_of, features)).predict_table(table)
 
 
 def _warn_of_unseen_levels(table: EncodedTable) -> None:

@@ -61,7 +61,8 @@ def _with_full_fit(
     found = goal.pursue()
     if found.status == Status.INTERRUPTED:
         raise KeyboardInterrupt
-    subset = whole.candidate(found.subset, found.subset.units)
+    cost = None if whole.costs is None else whole.size_of(found.subset.units)
+    subset = found.subset._replace(cost=cost)
     floor = found.floor or Floor(0, 0.0, b"")
     best = BestAllowed(subset, found.status, floor.level, floor.proof or b"")
     return regression.with_best_allowed(best)

@@ -1,12 +1,14 @@
 """Lower bounds on residual norms, each from a fresh factorisation and less its rounding margin."""
 
 import math
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 from scipy.linalg import lapack, qr, solve_triangular
 
 from .compiled.constrained import ConstrainedFit
+from .many_columns import FEWEST_COLUMNS, ridge_norms
 from .system import BACKWARD_ERROR, EPSILON, Floats, Indices, System
 
 # (norm - error)^2 >= norm^2 / (1 + SHARE) - error^2 / SHARE turns an error in the columns into a
@@ -16,6 +18,7 @@ ERROR_FACTOR = 8  # the solver's error bars, both ways, in units of the checker'
 # Another order of pivots can move a column's distance from the span of others by about this factor.
 THRESHOLD_SPREAD = 4
 PIVOT_TIE = 1e-9  # lengths within this share are equal but for rounding
+MOST_RIDGE_FLOPS = 1e11
 
 
 class Span:
@@ -79,6 +82,8 @@ class Fit(NamedTuple):
 
 
 def fit(system: System, columns: Indices) -> Fit:
+    if (found := _by_passes(replace(system, constraints=None), columns)) is not None:
+        return found
     if system.ridge is not None and len(columns) > 2 * len(system.y) + 128:
         z, residual = wide_ridge(system, columns, np.ones(len(columns)))
         length = float(np.linalg.norm(z / np.sqrt(system.ridge[columns])))
@@ -93,11 +98,29 @@ def fit(system: System, columns: Indices) -> Fit:
 
 def best_fit(system: System, columns: Indices) -> Fit:
     """As `fit`, within the system's constraints. The norm is infinite if the sum cannot be met."""
-    if system.constraints is None:
+    if system.constraints is None or not (len(columns) or len(system.constraints.totals)):
         return fit(system, columns)
+    if system.ridge is not None and len(system.ridge) >= FEWEST_COLUMNS:
+        if (by_passes := _by_passes(system, columns)) is not None:
+            return by_passes
+        if not len(system.constraints.totals):
+            system, columns = system.of_columns(columns), np.arange(len(columns))
+    assert system.constraints is not None
     found = ConstrainedFit(system.table, system.constraints, system.noise, system.least_noise)
     norm, error, least = found.of(columns.tolist())
     return Fit(norm, error, 0.0 if least == math.inf else max(norm - error - least, 0.0))
+
+
+def _by_passes(system: System, columns: Indices) -> Fit | None:
+    """None if a factorisation is quick, or is needed and within reach."""
+    rows, count, limits = len(system.y), len(columns), system.constraints
+    if system.ridge is None or count < FEWEST_COLUMNS or (limits and len(limits.totals)):
+        return None
+    norm, least, x = ridge_norms(system, columns, system.pause)
+    error = BACKWARD_ERROR * (1 + float(np.linalg.norm(x)))
+    flops = (rows + count) * (count if limits else min(rows, count)) ** 2
+    is_better_done_so = not norm - least <= error and flops <= MOST_RIDGE_FLOPS
+    return None if is_better_done_so else Fit(norm, error, norm - least)
 
 
 def wide_ridge(system: System, columns: Indices, usage: Floats) -> tuple[Floats, Floats]:

@@ -71,7 +71,7 @@ def check_ellipsoid(claim: Claim, Q: Any, c: Any, gamma: Any, pace: Pace) -> Ver
             raise Mismatched("The claim is about a regression: check it with verify.")
         options = (claim.alpha, claim.force_in, claim.force_out, claim.groups, claim.fit_intercept)
         more = (claim._dependencies, claim.encoding, claim._has_rules, claim.n_targets > 1)
-        if any(options) or any(more) or claim.costs or claim.precision is not None:
+        if any(options) or any(more) or claim.costs or {claim.precision, claim._absorbed} != {None}:
             raise Refuted("A claim about an ellipsoid cannot have the options of a regression.")
         if claim.objective == "loss" and gamma is None:
             return check_optimum(

@@ -56,6 +56,7 @@ class Claim:
     # The defaults are also what a pickle from before a field existed gets.
     _format_version: int = field(default=1, repr=False)
     _dependencies: tuple[tuple[int, tuple[int, ...]], ...] = field(default=(), repr=False)
+    _absorbed: int | None = field(default=None, repr=False)  # a category with stand-ins
     _sum_weight: float | None = field(default=None, repr=False)  # of the row for coef_sum
     _averages: tuple[int, ...] = field(default=(), repr=False)
     _redundant: tuple[tuple[int, int], ...] = field(default=(), repr=False)

@@ -81,7 +81,10 @@ def _spread(claim: Claim, source_of: Indices) -> Claim:
 
 
 class EncodedRows:
-    """The rows of positive weight decide the encoding. The others are never used."""
+    """The rows of positive weight decide the encoding. The others are never used.
+
+    An absorbed category is read as one column of zeros.
+    """
 
     def __init__(
         self, claim: Claim, table: RawTable, weights: Floats, pause: Callable[[], None]
@@ -89,9 +92,12 @@ class EncodedRows:
         self._table, self._weights, self._counts = table, weights, weights > 0
         self._readers: list[Reader] = []
         self._indicator_of: dict[int, int] = {}  # by the encoded column of an imputed number
+        self.absorbed_codes = np.arange(0)  # by row
         start = 0
         for column, stated in enumerate(claim.encoding or [None] * claim.n_features):
             pause()
+            if column == claim._absorbed and isinstance(stated, tuple):
+                self.absorbed_codes, stated = self._codes(column, stated), ()
             self._readers.append(self._reader(column, stated))
             if isinstance(stated, int | float):
                 self._indicator_of[start] = start + 1
@@ -110,10 +116,11 @@ class EncodedRows:
         if stated == ():
             return lambda rows: np.zeros(len(self._counts[rows]))
         if isinstance(stated, tuple):
-            return self._category(column, stated)
+            codes = self._codes(column, stated)
+            return lambda rows: codes[rows, None] == np.arange(len(stated))
         return self._number(column, stated)
 
-    def _category(self, column: int, levels: tuple[str | None, ...]) -> Reader:
+    def _codes(self, column: int, levels: tuple[str | None, ...]) -> Indices:
         cells, finder = self._table.cells(column), LevelFinder(levels)
         try:
             distinct = set(compress(cells, self._counts))
@@ -124,7 +131,7 @@ class EncodedRows:
         self._check_levels(column, levels, {level_name(at): code for at, code in code_of.items()})
         codes = np.full(len(cells), -1)
         codes[self._counts] = [code_of[cell] for cell in compress(cells, self._counts)]
-        return lambda rows: codes[rows, None] == np.arange(len(levels))
+        return codes
 
     def _check_levels(
         self, column: int, levels: tuple[str | None, ...], code_of: dict[str | None, int | None]

@@ -39,7 +39,7 @@ NEW_IN_FORMAT_3: dict[str, Any] = {
     "full_proof": b"",
 }
 NEW_IN_FORMAT_4: dict[str, Any] = dict.fromkeys(
-    ("costs", "max_cost", "max_rank", "floor_size", "sum_weight")
+    ("costs", "max_cost", "max_rank", "floor_size", "sum_weight", "absorbed")
 )
 LACKING: dict[int, dict[str, Any]] = {  # by version
     1: NEW_IN_FORMAT_2 | NEW_IN_FORMAT_3 | NEW_IN_FORMAT_4,

@@ -17,6 +17,7 @@ from .algebra import ERROR_FACTOR, SHARE, Remainder, Span, best_fit, drop_norms,
 from .claim import Refuted
 from .compiled.constrained import ConstrainedFit
 from .doubt import doubt_on_fit, doubt_on_subsets
+from .many_columns import FEWEST_COLUMNS
 from .root import DualBasis, NearDependencies, Root, dual_basis, without_leftovers
 from .rules import NO_RULES, Rules
 from .system import BACKWARD_ERROR, RANK_THRESHOLD, SINGULAR_MARGIN, Floats, Indices, System
@@ -35,6 +36,7 @@ class Leaves:
         limit: float,
         rules: Rules = NO_RULES,
         bounded: System | None = None,
+        is_carried: bool = True,
     ) -> None:
         """`columns` are those that count: not constant, redundant or forced out.
 
@@ -45,8 +47,9 @@ class Leaves:
         self._as_judged, self.rules = system, rules
         system = bounded or system
         system = replace(system, noise=np.full_like(system.noise, system.least_noise))
-        self.root = Root(system, unit_of, columns)
+        self.root = Root(system, unit_of, columns, is_carried)
         self._tilted: list[Leaves] = []  # made on first use, and shared by the copies
+        self._carrying: list[Leaves] = []  # likewise
         self.system, self.unit_of, self.limit = self.root.system, unit_of, limit
         self._columns, self._units = columns, unit_of[columns]
         self._n_units = int(unit_of.max()) + 1
@@ -62,6 +65,19 @@ class Leaves:
         other = copy.copy(self)
         other.limit = limit
         return other
+
+    def carrying(self) -> "Leaves":
+        """A copy whose root has the factorisations that most trees carry down."""
+        if self.root.is_carried:
+            return self
+        if not self._carrying:
+            columns, rules = self._columns, self.rules
+            self._carrying.append(Leaves(self._as_judged, self.unit_of, columns, math.inf, rules))
+        return self._carrying[0].at_limit(self.limit)
+
+    @property
+    def has_many_columns(self) -> bool:
+        return self.system.ridge is not None and len(self.unit_of) >= FEWEST_COLUMNS
 
     def thorough(self, drops: list[int]) -> "Leaves":
         """A copy that also finds what was forced before each of these drops, which lead to a leaf.
@@ -134,6 +150,8 @@ class Leaves:
         """All the units left miss the limit, or too many of them are too costly to drop."""
         is_one_subset = np.count_nonzero(self._widths[state == FREE]) <= budget
         if is_one_subset and self._fails(np.concatenate(self._split(state))):
+            return True
+        if self.has_many_columns and self._least_norm(self._alive(state)) > self.limit:
             return True
         return self._force(state, budget)[1] < 0
 
@@ -224,10 +242,6 @@ class Leaves:
         """With far more columns than rows, the others span each unit."""
         return len(self._alive(state)) <= 2 * len(self.system.y)
 
-    def ridge_scores(self) -> tuple[float, Floats]:
-        assert self._ridge is not None
-        return self._ridge
-
     def relaxed_basis(self, near: NearDependencies) -> DualBasis:
         return dual_basis(without_leftovers(self.system, near), self.root.columns)
 
@@ -312,8 +326,11 @@ class Leaves:
     def kept_columns(self, state: States) -> Indices:
         return self._split(state)[0]
 
+    def free_columns(self, state: States) -> Indices:
+        return self._split(state)[1]
+
     def _least_norm(self, columns: Indices) -> float:
-        found = fit(self.system, columns)
+        found = (best_fit if self.has_many_columns else fit)(self.system, columns)
         return found.norm - found.error - found.basis_error
 
     def _alive(self, state: States) -> Indices:

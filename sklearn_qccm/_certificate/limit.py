@@ -5,14 +5,14 @@ import math
 import numpy as np
 
 from .._common.tolerance import FROM_FULL_FIT, FitRange
-from .algebra import ERROR_FACTOR, best_fit
+from .algebra import ERROR_FACTOR, Fit, best_fit
 from .claim import Claim, Refuted, Unresolved
 from .doubt import doubt_on_fit
 from .leaves import DROPPED
 from .optimum import WIDEST_SLIVER
 from .regions import check_floor
 from .subsets import Subsets
-from .system import Indices
+from .system import BACKWARD_ERROR, Indices
 from .walk import Pace
 
 SLIVER = 2e-12
@@ -30,7 +30,9 @@ def regression_limit(claim: Claim, subsets: Subsets, pace: Pace) -> tuple[float,
     if claim.limit is None or claim.tolerance is None or claim.tolerance_type is None:
         raise Refuted("A claim about the least size needs a limit and its tolerance.")
     system, columns = subsets.system, _columns_of_full_fit(claim, subsets, pace)
-    full = best_fit(system, columns)
+    # Other tolerances do not use the full fit, which takes many passes over many columns.
+    is_used = claim.tolerance_type in FROM_FULL_FIT or not subsets.leaves.has_many_columns
+    full = best_fit(system, columns) if is_used else Fit(0.0, BACKWARD_ERROR)
     tolerance = (claim.tolerance, claim.tolerance_type)
     square = system.scale * system.scale
     error = ERROR_FACTOR * (full.error * system.error_growth + full.basis_error)

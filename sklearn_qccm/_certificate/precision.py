@@ -19,11 +19,12 @@ def rounding_errors(
 
     On that scale, `stored` is the length of the column before centring, and `ones` that of ones.
     """
-    sizes = np.abs(values)
-    errors = _inferred(sizes, stored, ones) if isinstance(precision, str) else precision * stored
-    errors = np.maximum(errors, np.maximum(STORAGE_ERROR * stored, least))
-    is_whole = ((sizes % 1 == 0) & (sizes < 2**53)).all(axis=0)
-    return np.where(is_whole, RANK_THRESHOLD, errors)
+    sizes, errors = np.abs(values), np.full(len(stored), RANK_THRESHOLD)
+    rounded = ~((sizes == np.floor(sizes)) & (sizes < 2**53)).all(axis=0)
+    sizes, stored, ones = sizes[:, rounded], stored[rounded], ones[rounded]
+    found = _inferred(sizes, stored, ones) if isinstance(precision, str) else precision * stored
+    errors[rounded] = np.maximum(found, np.maximum(STORAGE_ERROR * stored, least))
+    return errors
 
 
 def _inferred(sizes: Floats, stored: Floats, ones: Floats) -> Floats:

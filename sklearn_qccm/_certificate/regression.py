@@ -7,15 +7,20 @@ from typing import Any
 
 import numpy as np
 from scipy import sparse
+from scipy.linalg import blas
 
 from .._common.frames import Frame
+from .absorption import absorbed_in, reduce_by_level
 from .claim import Claim, Mismatched, Refuted
 from .encoding import EncodedClaim, EncodedRows, column_in_words
+from .many_columns import FEWEST_COLUMNS, MOST_DENSITY, ShiftedColumns, shifted_columns
 from .precision import rounding_errors
 from .raw_table import RawTable, frame_of
 from .system import BACKWARD_ERROR, RANK_THRESHOLD, STORAGE_ERROR, Floats, System, as_array, numbers
 
 BLOCK_ENTRIES = 200_000
+ROWS_AT_ONCE = 64
+MOST_ROWS = 8192  # with more columns than half of these, reducing the rows is never worth it
 TARGET_RANGE = 1e141
 LEAST_ROOT_PENALTY = 1e-150
 UNRESOLVED = 1e-9  # a column may always move this far, unless it holds whole numbers
@@ -27,7 +32,7 @@ class Data:
     """X, y and the weights, checked against the claim, and reduced to a triangle."""
 
     def __init__(self, claim: Claim, X: Any, y: Any, sample_weight: Any, pause: Pause) -> None:
-        self._pause = pause
+        self._pause, self._absorbed = pause, absorbed_in(claim)
         given = claim.given if isinstance(claim, EncodedClaim) else claim
         self._X = _checked_table(given, X)
         n, y = self._X.shape[0], numbers(y, "y")
@@ -44,19 +49,64 @@ class Data:
         self._encoded = None
         if isinstance(self._X, RawTable):
             self._encoded = EncodedRows(given, self._X, self._weights, pause)
-        step = max(2 * claim.n_features, BLOCK_ENTRIES // claim.n_features)
+        p, X = claim.n_features, self._X
+        is_sparse = sparse.issparse(X) and X.nnz < MOST_DENSITY * n * p
+        self.stays_whole = bool(claim.alpha) and p >= FEWEST_COLUMNS and claim.n_targets == 1
+        self.stays_whole &= claim.coef_sum is None and self._absorbed is None
+        self.stays_whole &= is_sparse or 2 * p > min(n, MOST_ROWS)
+        width = p if self._absorbed is None else self._absorbed.n_stand_ins
+        step = max(ROWS_AT_ONCE if self.stays_whole else 2 * width, BLOCK_ENTRIES // width)
         self._blocks = [slice(start, start + step) for start in range(0, n, step)]
-        self.means = np.zeros(claim.n_features + claim.n_targets)
+        self.means = np.zeros(p + claim.n_targets)
+        self.R: Any
+        if self.stays_whole:
+            self.R, self.means = (self._sparse if is_sparse else self._dense)(claim.fit_intercept)
+            return
+        if self._absorbed is not None and self._encoded is not None:
+            self.means, self.R = reduce_by_level(
+                self._absorbed,
+                self._encoded.absorbed_codes,
+                self._weights,
+                self._read,
+                self._blocks,
+            )
+            return
         for rows in self._blocks if claim.fit_intercept else ():
             self.means += self._weights[rows] / self.total_weight @ self._read(rows)
         self.R = self._triangle(int(claim.fit_intercept))
 
     def _read(self, rows: slice) -> Floats:
         self._pause()
+        return np.c_[self._read_X(rows), self._y[rows]]
+
+    def _read_X(self, rows: slice) -> Floats:
         if self._encoded is not None:
-            return np.c_[self._encoded.read(rows), self._y[rows]]
-        X = self._X.numbers(rows) if isinstance(self._X, Frame) else self._X[rows]
-        return np.c_[numbers(X, "X"), self._y[rows]]
+            return self._encoded.read(rows)
+        return numbers(self._X.numbers(rows) if isinstance(self._X, Frame) else self._X[rows], "X")
+
+    def _dense(self, has_intercept: bool) -> tuple[Floats, Floats]:
+        """One copy, with each column contiguous."""
+        R = np.empty((len(self._y), len(self.means)), order="F")
+        for rows in self._blocks:
+            self._pause()
+            R[rows, :-1] = self._read_X(rows)
+        R[:, -1:], means, roots = self._y, np.zeros(R.shape[1]), np.sqrt(self._weights)
+        step, shares = max(BLOCK_ENTRIES // 4 // len(R), 1), self._weights / self.total_weight
+        for start in range(0, len(means), step):
+            self._pause()
+            columns = R.T[start : start + step]
+            for _ in range(2 * has_intercept):  # The first mean is rounded.
+                mean = columns @ shares
+                columns -= mean[:, None]
+                means[start : start + step] += mean
+            if (roots != 1).any():
+                columns *= roots
+        return R, means
+
+    def _sparse(self, has_intercept: bool) -> tuple[ShiftedColumns, Floats]:
+        numbers(self._X.data, "X")
+        table = sparse.hstack([self._X, sparse.csr_array(self._y)], "csr")
+        return shifted_columns(table, self._weights, has_intercept)
 
     def _triangle(self, n_ones: int) -> Floats:
         R: Any = np.zeros((0, n_ones + len(self.means)))
@@ -69,13 +119,19 @@ class Data:
 
     def values(self, columns: list[int]) -> Floats:
         """As stored, in the rows that have weight."""
+        columns = columns if self._absorbed is None else self._absorbed.places(columns)
         blocks = map(self._read, self._blocks)
         stored = blocks if self._encoded is None else map(self._encoded.without_means, blocks)
         return np.vstack([block[:, columns] for block in stored])[self._weights > 0]
 
-    def lengths(self, R: Floats) -> tuple[Floats, Floats]:
+    def lengths(self, R: Any) -> tuple[Floats, Floats]:
         """Of each column: centred, and as stored."""
-        centred = np.hypot.reduce(np.abs(R), axis=0)
+        if isinstance(R, ShiftedColumns):
+            centred = R.lengths()
+        elif self.stays_whole:
+            centred = np.array([blas.dnrm2(column) for column in R.T])
+        else:
+            centred = np.hypot.reduce(np.abs(R), axis=0)
         return centred, np.hypot(centred, math.sqrt(self.total_weight) * self.means)
 
 
@@ -101,22 +157,31 @@ def _checked_table(claim: Claim, X: Any) -> Any:
 
 def from_regression(claim: Claim, X: Any, y: Any, sample_weight: Any, pause: Pause) -> System:
     data = Data(claim, X, y, sample_weight, pause)
-    given = _scaled(claim, data, data.R)
+    given = replace(_scaled(claim, data, data.R), pause=pause)
     if claim.precision is not None and not claim.alpha and data.is_wide:
         columns = np.flatnonzero(given.usable).tolist()
         given.noise[columns] = _errors(claim, data, columns, RANK_THRESHOLD)
     return _with_moves(claim, data, given) if claim._dependencies else given
 
 
-def _scaled(claim: Claim, data: Data, R: Floats) -> System:
+def _scaled(claim: Claim, data: Data, R: Any) -> System:
     """With several targets, y has a column for each, and they share one scale."""
     (centred, stored), p = data.lengths(R), claim.n_features
     varies = centred > STORAGE_ERROR * stored
     column_scale = np.hypot(np.where(varies, centred, 1.0)[:p], math.sqrt(claim.alpha))
     length, storage = math.hypot(*(centred * varies)[p:]), STORAGE_ERROR * stored * varies
     scale = length or 1.0
-    R = R * varies / np.r_[column_scale, [scale] * claim.n_targets]
-    if not (np.isfinite(R).all() and 1 / TARGET_RANGE < scale < TARGET_RANGE):
+    A: Any
+    if data.stays_whole:
+        R *= varies / np.r_[column_scale, scale]
+        A, y = R.without_last() if isinstance(R, ShiftedColumns) else R[:, :p], R[:, [p]][:, 0]
+    else:
+        R = R * varies / np.r_[column_scale, [scale] * claim.n_targets]
+        A, y = R[:, :p], R[:, p] if claim.n_targets == 1 else R[:, p:]
+    if not (
+        np.isfinite(stored if data.stays_whole else R).all()
+        and 1 / TARGET_RANGE < scale < TARGET_RANGE
+    ):
         raise Refuted("The data is too large or too small for float64 sums of squares.")
     ridge = None
     if claim.alpha:
@@ -124,7 +189,7 @@ def _scaled(claim: Claim, data: Data, R: Floats) -> System:
     # Format 1 has no precision. It allows for the rounding of offsets in every column's noise.
     noise = RANK_THRESHOLD + storage[:p] / column_scale * (claim.precision is None)
     return System(
-        R[:, :p], R[:, p] if claim.n_targets == 1 else R[:, p:], ridge, noise, varies[:p], scale,
+        A, y, ridge, noise, varies[:p], scale,
         column_scale, tss=length * length, total_weight=data.total_weight,
         target_noise=math.hypot(*storage[p:]) / scale,
     )  # fmt: skip

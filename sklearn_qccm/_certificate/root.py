@@ -69,13 +69,17 @@ def without_leftovers(system: System, near_dependencies: NearDependencies) -> Sy
 class Root:
     """Nothing here depends on a limit, so all the trees of a claim share it."""
 
-    def __init__(self, system: System, unit_of: Indices, columns: Indices) -> None:
+    def __init__(
+        self, system: System, unit_of: Indices, columns: Indices, is_carried: bool
+    ) -> None:
+        """Nothing is factorised unless it is to be carried."""
         self.columns = columns[np.argsort(unit_of[columns], kind="stable")]
-        count, rows = len(columns), len(system.y)
-        is_carried = count <= min(MOST_DUAL_COLUMNS, max(WIDE_COLUMNS, WIDE_RATIO * rows))
-        is_needed = count > 0 and (is_carried or count <= 2 * rows)
+        self.is_carried, count, rows = is_carried, len(columns), len(system.y)
+        has_duals = count <= min(MOST_DUAL_COLUMNS, max(WIDE_COLUMNS, WIDE_RATIO * rows))
+        is_needed = is_carried and count > 0 and (has_duals or count <= 2 * rows)
         basis = dual_basis(system, self.columns) if is_needed else None
-        self.basis = basis if is_carried else None
+        self.basis = basis if has_duals else None
+        self.known_spare = 0.0  # no eigenvalue of the Gram matrix is below it
         if basis is not None and basis.rank == count:
             system = replace(system, is_independent=basis.size * basis.noise < INDEPENDENT)
         self.system, self.floor_error = system, SINGULAR_MARGIN

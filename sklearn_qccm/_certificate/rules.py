@@ -16,6 +16,7 @@ class Rules(NamedTuple):
     def of(cls, claim: Claim, unit_of: Indices) -> "Rules":
         units = unit_of.tolist()
         pairs = [(units[column], units[needed]) for column, needed in claim.requires]
+        pairs = [(unit, needed) for unit, needed in pairs if unit != needed]
         return cls(pairs, [{units[column] for column in listed} for listed in claim.exclusive])
 
     def allow(self, units: set[int]) -> bool:

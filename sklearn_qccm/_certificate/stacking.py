@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from .._common.capacity import MOST_STACKED_COLUMNS
+from .absorption import count_idle_columns
 from .claim import Claim, Refuted
 from .system import RANK_THRESHOLD, Constraints, Floats, System
 
@@ -17,8 +18,8 @@ WEIGHT_IN_FORMAT_3, HEAVIEST_ROW = 10, 20
 def stacked(claim: Claim, system: System) -> System:
     """`system.y` has a column for each target, if there are several."""
     n_columns, n_targets = len(system.usable), claim.n_targets
-    is_dense = n_targets > 1 or (claim._has_constraints and system.ridge is not None)
-    if is_dense and n_columns * n_targets > MOST_STACKED_COLUMNS:
+    is_dense = n_targets > 1 or (claim.coef_sum is not None and system.ridge is not None)
+    if is_dense and (n_columns - count_idle_columns(claim)) * n_targets > MOST_STACKED_COLUMNS:
         raise Refuted(f"Such a claim may have at most {MOST_STACKED_COLUMNS:,} coefficients.")
     given = system.given and stacked(claim, system.given)
     if claim.coef_sum is not None:

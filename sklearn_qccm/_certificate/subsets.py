@@ -8,6 +8,7 @@ import numpy as np
 
 from .._common.capacity import MOST_TOTAL_COST
 from .._common.criteria import CRITERIA
+from .absorption import hidden_ranks
 from .algebra import Span
 from .claim import Claim, Mismatched, Refuted
 from .leaves import DROPPED, FREE, KEPT, Leaves, States
@@ -26,11 +27,12 @@ class Subsets:
     rules: Rules
     costs: Indices | None  # by unit
     unstacked: System  # without the row of a sum, and with one column for all targets
+    hidden: Indices  # by unit: the rank of an absorbed category, beyond that of its stand-ins
 
     @cached_property
     def leaves(self) -> Leaves:
         """At a limit that nothing misses. Each tree takes a copy at its own."""
-        return Leaves(self.system, self.unit_of, self.columns, math.inf, self.rules)
+        return Leaves(self.system, self.unit_of, self.columns, math.inf, self.rules, None, False)
 
     @property
     def n_targets(self) -> int:
@@ -39,13 +41,15 @@ class Subsets:
     def rank_of(self, columns: Indices) -> int:
         """That a criterion charges. A penalty makes all columns independent."""
         if self.unstacked.ridge is None:
-            return Span(self.unstacked, np.unique(columns // self.n_targets)).rank
+            hidden = int(self.hidden[np.unique(self.unit_of[columns])].sum())
+            return Span(self.unstacked, np.unique(columns // self.n_targets)).rank + hidden
         return int(self.most_ranks(columns).sum())
 
     def most_ranks(self, columns: Indices | None = None) -> Indices:
         """By unit: its columns for one target. With a penalty, a forced constant counts once."""
         units = self.unit_of[self.columns if columns is None else columns]
         widths = -(-np.bincount(units, minlength=len(self.state)) // self.n_targets)
+        widths += self.hidden * (widths > 0)
         return np.maximum(widths, (self.state == KEPT) & (self.unstacked.ridge is not None))
 
     def rank(self) -> int:
@@ -53,7 +57,7 @@ class Subsets:
         return Span(self.system, self.columns).rank
 
     def are_independent(self) -> bool:
-        count, basis = len(self.columns), self.leaves.root.basis
+        count, basis = len(self.columns), self.leaves.carrying().root.basis
         if basis is not None and (basis.rank < count or np.ptp(self.system.noise) == 0):
             return basis.rank == count
         return count <= len(self.system.y) and self.rank() == count
@@ -118,7 +122,8 @@ def subsets_of(claim: Claim, system: System, unstacked: System | None = None) ->
     for column, unit in claim._redundant:
         if costs is not None and costs[unit] > costs[unit_of[column]]:
             raise Refuted(f"Unit {unit} costs more than column {column}, which it replaces.")
-    subsets = Subsets(system, unit_of, state, columns, rules, costs, unstacked or system)
+    hidden = hidden_ranks(claim, len(state))
+    subsets = Subsets(system, unit_of, state, columns, rules, costs, unstacked or system, hidden)
     subsets.check_allowed(claim.support, "The support")
     if not claim.lower_bound <= claim.upper_bound:
         raise Refuted("The lower bound is above the size of the subset itself, or its value.")

@@ -1,6 +1,7 @@
 """The scaled columns and target that the checker works on, and an ellipsoid in that form."""
 
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -38,7 +39,7 @@ class Constraints(NamedTuple):
 class System:
     """The loss of x is scale^2 (|y - A x|^2 + sum of ridge x^2)."""
 
-    A: Floats
+    A: Floats  # or ShiftedColumns, with a ridge
     y: Floats
     ridge: Floats | None
     noise: Floats  # by column: this close to the span of others, it counts as spanned
@@ -53,6 +54,7 @@ class System:
     is_independent: bool = False  # every set of the columns in use is far from dependent
     gram_rounding: float = 0.0  # by which a given Q was lowered
     factor_noise: float = 0.0  # in a residual norm, from factorising a singular Q
+    pause: Callable[[], None] = lambda: None  # is called in long fits, and may raise
 
     # Where the claim's dependencies have been made exact:
     given: "System | None" = None  # the data before that
@@ -65,10 +67,19 @@ class System:
         """What the arithmetic alone leaves in a column."""
         return max(RANK_THRESHOLD, self.factor_noise)
 
+    def of_columns(self, columns: Indices) -> "System":
+        """For one with a ridge, and with bounds but no sums."""
+        assert self.ridge is not None
+        assert self.constraints is not None
+        parts = {name: getattr(self, name)[columns] for name in ("ridge", "noise", "usable")}
+        low, high, weights, totals = self.constraints
+        limits = Constraints(low[columns], high[columns], weights[columns], totals)
+        return replace(self, A=self.A[:, columns], constraints=limits, **parts)
+
     @cached_property
     def table(self) -> Floats:
         """Each column and then the target, with any penalty as further entries."""
-        table = np.c_[self.A * self.usable, self.y]
+        table = np.c_[self.A[:, np.arange(len(self.usable))] * self.usable, self.y]
         if self.ridge is not None:
             penalties = np.c_[np.diag(np.sqrt(self.ridge)), np.zeros(len(self.ridge))]
             table = np.linalg.qr(np.vstack([table, penalties]), mode="r")

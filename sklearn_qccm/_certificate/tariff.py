@@ -21,6 +21,7 @@ class Tariff:
     highest: int  # no subset with a higher total takes part
     widths: Indices  # by unit: the most that it adds to a total; 0 if it has no columns that count
     least: Indices  # by unit: the least, for a subset that needs all its units
+    hidden: Indices  # by unit: what it adds beyond the rank of its columns; part of both above
     is_sum: bool  # then the least is what it adds
     limits: Floats  # by total; or one for all
     limit_of: Callable[[Indices], float]  # that of the subset with these columns
@@ -37,7 +38,9 @@ def tariff_of_costs(subsets: Subsets, budget: int, limit: float) -> Tariff:
     costs = subsets.costs * ((subsets.widths() > 0) | (subsets.state == KEPT))
     step = int(np.gcd.reduce(costs[subsets.state == FREE])) or 1
     highest = budget - (budget - int(costs[subsets.state == KEPT].sum())) % step
-    return Tariff(highest, costs, costs, True, np.array([limit]), lambda _: limit)
+    return Tariff(
+        highest, costs, costs, np.zeros_like(costs), True, np.array([limit]), lambda _: limit
+    )
 
 
 def tariff_of_ranks(subsets: Subsets, most_units: int, limit_at: Callable[[int], float]) -> Tariff:
@@ -51,10 +54,12 @@ def tariff_of_ranks(subsets: Subsets, most_units: int, limit_at: Callable[[int],
     limits = (limit_at(max(rank, forced)) for rank in ranks)
     defined = [limit for limit in limits if not math.isnan(limit)]
     is_sum = system.ridge is not None or subsets.are_independent()
+    hidden = subsets.hidden * (widths > 0)
     return Tariff(
         len(defined) - 1 + excess,
         widths,
-        widths if is_sum else _least_ranks(subsets),
+        widths if is_sum else _least_ranks(subsets) + hidden,
+        hidden,
         is_sum,
         np.array(defined[:excess] + defined),
         lambda columns: limit_at(subsets.rank_of(columns)),
@@ -85,16 +90,3 @@ def fails(leaves: Leaves, tariff: Tariff, state: States, total: int) -> bool:
     columns = leaves.kept_columns(state)
     own = tariff.limit_of(columns)
     return math.isnan(own) or leaves.misses(columns, min(own, tariff.limit(total)))
-
-
-def ridge_holds(leaves: Leaves, tariff: Tariff, state: States, spent: int, totals: range) -> bool:
-    """With the free units that score most for their cost, and a part of the next."""
-    constant, scores = leaves.ridge_scores()
-    is_free = (state == FREE) & (tariff.least > 0)
-    order = np.argsort(-scores[is_free] / tariff.least[is_free])
-    costs, gains = (np.r_[0, np.cumsum(v[is_free][order])] for v in (tariff.least, scores))
-    taken = scores[state == KEPT].sum() + np.interp(np.array(totals) - spent, costs, gains)
-    return all(
-        leaves.is_above(constant - gain * (1 + 1e-7), tariff.limit(total))
-        for total, gain in zip(totals, taken, strict=True)
-    )

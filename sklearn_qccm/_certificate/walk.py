@@ -10,12 +10,13 @@ from threading import Event
 
 import numpy as np
 
-from .claim import OutOfTime, Unresolved
+from .claim import OutOfTime, Refuted, Unresolved
 from .compiled.walker import Walker
 from .leaves import Leaves, States
 from .tariff import Tariff
 
 TILT_TOKEN = b"\x0e"
+ONE_COUNT_LEAF = b"\0"
 LEAST_BYTES_PER_THREAD = 20_000  # a smaller share is checked before a thread would pay
 
 
@@ -57,9 +58,14 @@ def walk(
     reader = Walker(*tree)
     while reader.advance():
         pace.check_clock()
+    if reader.has_sparse_witness and (reader.has_other_witness or leaves.root.is_carried):
+        raise Refuted("The proof has a ridge witness in a tree of another kind.")
+    is_one_leaf = proof == ONE_COUNT_LEAF and version > 3
+    if not (reader.has_sparse_witness or (is_one_leaf and leaves.has_many_columns)):
+        leaves = leaves.carrying()
     n_parts = max(1, min(pace.n_threads, len(proof) // LEAST_BYTES_PER_THREAD))
     walkers = [Walker(*tree) for _ in range(n_parts)]
-    gram = leaves.gram(state, budget)
+    gram = leaves.gram(state, budget) if leaves.root.is_carried else None
     for part, walker in enumerate(walkers):
         walker.check_part(leaves.at_limit(leaves.limit), gram, part, n_parts, tariff)
     _run_all(walkers, pace)

@@ -18,8 +18,9 @@ class Tuning:
     restarts: bool = True  # swaps go on beside the trees
     lower_bounds: bool = True  # easier claims are proved beside the trees
     foresight: bool = True  # those two get more of the work while a proof is far off
-    cheap_tree: bool = True  # these three are the trees of bound="auto"
+    cheap_tree: bool = True  # these four are the trees of bound="auto"
     block_tree: bool = True
+    ridge_tree: bool = True
     constrained_tree: bool = True
     tilt: bool = True  # under constraints, the bounds see the tilted target
 
@@ -47,8 +48,20 @@ class Tuning:
     winners_start: float = 3.0  # after a win, the block tree is alone for this many times that work
     block_width: int = 7  # past which a block takes only close relatives
 
+    # Many columns.
+    many_columns: int = 512  # from here on, the rows are reduced only if that halves them
+    ridge_tree_columns: int = 100  # from here on, it joins the race
+    spare_diagonal_columns: int = 300  # and from here on, also without a penalty
+    most_copied_entries: int = 2**24  # of a matrix that the other trees copy at each branch
+    most_enumerated: int = 4  # units among them, that the other trees may still try in every way
+    newcomers: int = 12  # the fewest units that join a working set after a pass
+    promising_root: float = 0.5  # it leads if its root leaves no greater share of the size open
+
     # Swaps.
     patience: int = 30  # moves without gain that end a round
+    long_pass: int = 500_000  # the work of one over all columns, past which first rounds are brief
+    patience_on_long_passes: int = 3
+    passes_before_swaps: int = 60
     eager_rounds: int = 10  # rounds without gain that end the eager share
     rounds_to_restart: int = 25
     accepted_rise: float = 0.002  # the next round may start from a subset that is this much worse
@@ -63,6 +76,11 @@ class Tuning:
     last_seconds: float = 0.3  # past the limit, for a last try at a better subset and bound
     last_rounds: int = 30  # without gain, that end its swaps
     last_swaps_work: int = 200_000_000
+
+    # The widest category is absorbed if it has this many levels, and this many for each other
+    # column and target. With fewer, a column for each level is about as fast.
+    least_absorbed_levels: float = 100
+    levels_per_column: float = 2
 
     # Cross-validation without proofs: the work for one fold and tolerance.
     fold_work: int = 10_000_000

@@ -128,6 +128,9 @@ class Pool:
         """How far a lower bound of this level is from settling the search."""
         return self.size - level
 
+    def share_left_open(self, level: float) -> float:
+        return self.left_open(level) / max(self.size, 1)
+
     def add(self, candidate: Candidate) -> None:
         if len(candidate.units) <= self.most_units:
             with _ADDING:
@@ -185,6 +188,11 @@ class ScorePool(Pool):
     def left_open(self, level: float) -> float:
         sought = min(self.limit.reject_above, self.least_low)
         return math.log(sought / level) if min(sought, level) > 0 else math.inf
+
+    def share_left_open(self, level: float) -> float:
+        """Of the penalty of the best subset, with one more rank."""
+        rank = min(1 + (self.best.rank if self.best else 0), self.size)
+        return self.left_open(level) / (math.log(self.factors[rank] / self.factors[0]) or 1)
 
     def beats(self, one: Candidate, other: Candidate) -> bool:
         """Ties go to the lower rank."""

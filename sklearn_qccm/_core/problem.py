@@ -10,6 +10,7 @@ from .pool import Candidate
 from .ranks import Ranks
 from .restrictions import Constraints, Links
 from .rounding import RANK_THRESHOLD, SINGULAR_MARGIN
+from .sparse import SparseMatrix
 
 Floats = NDArray[np.float64]
 Ints = NDArray[np.intc]
@@ -55,8 +56,17 @@ class Problem:
     null_error: float = 0.0
     null_leak: float = 0.0  # the size of a true dependency's residual, as a share of the noise
 
-    # By column: a ridge penalty that is not part of `matrix`. For wide data only.
+    # By column: a ridge penalty that is not part of `matrix`, for a problem with many columns.
     ridge: Floats | None = None
+    # The columns of such a problem may stay where the reduction has them: by column, its row of
+    # `matrix` or its column of `sparse`. With `sparse`, `matrix` holds only the target.
+    places: Ints | None = None
+    sparse: SparseMatrix | None = None
+
+    # By column, for the ridge bound: the Gram matrix less this diagonal is positive semidefinite.
+    # It is the penalty, wherever that is kept, plus `spare_diagonal`.
+    diagonal: Floats | None = None
+    spare_diagonal: float = 0.0
 
     # By unit, when the columns are orthogonal: dropping units adds at least the sum of these.
     shares: Floats | None = None
@@ -88,6 +98,10 @@ class Problem:
 
     # The columns come in runs of this many: copies of one column, in rows of each target's own.
     n_copies: int = 1
+
+    @property
+    def target(self) -> Floats:
+        return self.matrix[-1]
 
     @property
     def is_restricted(self) -> bool:

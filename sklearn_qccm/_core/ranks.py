@@ -16,8 +16,9 @@ class Ranks:
     row, which can make that rank higher than the one that is charged, by `excess`."""
 
     widths: Ints  # by unit: the most that it adds
-    # By unit: 1 if no best subset needs it while the others span it, and else 0.
+    # By unit: 1 if no best subset needs it while the others span it, and else 0; plus `hidden`.
     least: Ints
+    hidden: Ints  # by unit: what an absorbed category adds to any subset, beyond its stand-ins
     add_up: bool  # every subset has the sum of its widths
     clear: float  # a column this far from a span surely adds to its rank
     n_targets: int = 1
@@ -30,9 +31,12 @@ class Ranks:
         """`fitted` is the rank that the subset's fit has found."""
         if self.add_up and not self.excess:
             return int(self.widths[list(units)].sum())
-        if self.columns is None:
-            return fitted
-        return rank_of(np.hstack([self.columns[unit] for unit in units])) if units else 0
+        if self.columns is not None:
+            fitted = rank_of(np.hstack([self.columns[unit] for unit in units])) if units else 0
+        return fitted + self.hidden_in(units)
+
+    def hidden_in(self, units: Collection[int]) -> int:
+        return int(self.hidden[list(units)].sum())
 
 
 def rank_of(columns: Floats) -> int:

@@ -6,7 +6,6 @@ from dataclasses import replace
 import numpy as np
 
 from .._common.arrays import Floats, Mask
-from .._common.capacity import check_size
 from .columns import Kind
 from .encoding import Category, Encoding, Number
 from .source import ArraySource, Source, row_slices
@@ -34,7 +33,6 @@ def learn_encoding(
     if missing == "impute":
         for place, number in zip(numbers, _numbers(source, numbers, weights), strict=True):
             features[place] = number
-    _check_width(source, features)
     return Encoding(tuple(features), missing)
 
 
@@ -83,17 +81,3 @@ def _numbers(source: Source, places: list[int], weights: Floats) -> list[Number]
     # Clipping keeps a constant column exactly constant. One with no values at all is filled with 0.
     means = np.nan_to_num(np.clip(sums / np.where(known_weight > 0, known_weight, 1), low, high))
     return list(map(Number, means.tolist(), has_missing.tolist()))
-
-
-def _check_width(source: Source, features: list[Number | Category]) -> None:
-    widths = [feature.width for feature in features]
-    try:
-        check_size(source.n_rows, sum(widths))
-    except ValueError as error:
-        if max(widths) <= 2:
-            raise
-        raise ValueError(
-            f"Each level of a category is fitted as a column, and there are {max(widths):,} in "
-            f"{source.in_words([int(np.argmax(widths))])}. Drop it, name it in force_out, or merge "
-            f"its rare levels. {error}"
-        ) from None

@@ -1,6 +1,7 @@
 """Warnings about a table that can be fitted, but probably not as its owner meant."""
 
 import math
+import re
 import unicodedata
 from collections.abc import Iterator
 
@@ -19,6 +20,7 @@ CONVERSIONS = {  # by the frame's library
     "pandas": ', as with pandas.to_numeric(errors="coerce"), or read the file with na_values',
     "polars": ", as with cast(polars.Float64, strict=False), or read the file with null_values",
 }
+LETTER = re.compile("[A-DF-Za-df-z]")  # that no numeral has
 
 
 def likely_misreads(
@@ -85,6 +87,8 @@ def _empty_columns(data: TrainingData, is_candidate: Mask, encoding: Encoding) -
 
 
 def _looks_like_number(text: str) -> bool:
+    if LETTER.search(text):  # This settles most names and identifiers at once.
+        return False
     bare = "".join(c for c in text if c not in "%<>" and unicodedata.category(c) != "Sc")
     return any(not math.isnan(read_numeral(bare, mark)) for mark in ".,")
 

@@ -18,6 +18,7 @@ from .names import ColumnFinder
 from .rules import FeatureRules, read_rules
 from .structure import Structure, read_structure
 from .training_data import TrainingData
+from .wide_categories import check_width, choose_absorbed, slow_categories
 
 # The parameters of `read_options`, which the estimators share. `subset_path` has no costs.
 OPTION_NAMES = (
@@ -46,6 +47,7 @@ class ModelOptions:
     alpha: float
     precision: float | str
     encoding: Encoding | None
+    absorbed: int | None  # the category that is fitted without a column for each level
     features: Structure  # over the caller's columns, which results speak of
     structure: Structure  # the same units over the encoded columns, which are fitted
     limits: CoefLimits  # infinite where there are none
@@ -76,6 +78,7 @@ class ModelOptions:
             "alpha": self.alpha,
             "precision": self.precision,
             "encoding": encoding and tuple(feature.as_claimed() for feature in encoding.features),
+            "_absorbed": self.absorbed,
             "force_in": structure.column_numbers(structure.forced_in),
             "force_out": structure.column_numbers(structure.forced_out),
             "groups": None if structure.group_labels is None else tuple(structure.unit_of.tolist()),
@@ -116,16 +119,21 @@ def read_options(
     rules, features = read_rules(features, columns, requires, exclusive)
     forced_out = features.column_numbers(features.forced_out)
     encoding = learn_encoding(data.table.source, data.weights, str(missing), forced_out)
-    doubts += likely_misreads(data, features.is_candidate, encoding)
     structure = features.encoded(encoding)
     limits = read_coef_limits(columns, encoding, positive, coef_bounds, coef_sum)
     limits = limits or _no_limits(len(structure.unit_of))
+    absorbed = choose_absorbed(encoding, limits, alpha, data.n_targets)
+    if encoding is not None:
+        check_width(data.table.source, encoding, absorbed, data.n_targets)
+        doubts += slow_categories(data.table.source, encoding, absorbed, data.n_targets)
+    doubts += likely_misreads(data, features.is_candidate, encoding)
     limits.check_sum(structure.is_candidate)
     return ModelOptions(
         fit_intercept=bool(fit_intercept),
         alpha=float(alpha),
         precision=_read_precision(precision),
         encoding=encoding,
+        absorbed=absorbed,
         features=features,
         structure=structure,
         limits=limits,

@@ -27,6 +27,7 @@ class Source:
     """The caller's columns, as they are."""
 
     is_sparse = False
+    sparse: Any = None
     frame: Frame | None = None
     missing_words = "NaN (missing values)"
 
@@ -65,6 +66,11 @@ class Source:
                 found |= [np.isnan(block).any(axis=0), np.isinf(block).any(axis=0)]
         return found[0], found[1]
 
+    def is_finite(self) -> bool:
+        """Whether every cell is, for a source that holds only numbers."""
+        blocks = map(self.numbers, row_slices(self.n_rows, self.n_columns))
+        return all(np.isfinite(block).all() for block in blocks)
+
     def in_words(self, places: Sequence[int]) -> str:
         return listed(places if self.names is None else [self.names[j] for j in places])
 
@@ -83,6 +89,12 @@ class ArraySource(Source):
     def numbers(self, rows: slice, places: Places = None) -> Floats:
         return as_floats(self._X[rows] if places is None else self._X[rows, places])
 
+    def is_finite(self) -> bool:
+        if self._X.dtype not in (np.float32, np.float64):
+            return self._X.dtype.kind in "biu" or super().is_finite()
+        # Unlike a block of rows of very wide data, the extremes take no memory. A NaN spoils both.
+        return bool(np.isfinite([self._X.min(), self._X.max()]).all())
+
     def _read_levels(self, place: int) -> Levels:
         return levels_of_cells(list(self._X[:, place]))
 
@@ -92,11 +104,15 @@ class SparseSource(Source):
 
     def __init__(self, X: Any) -> None:
         self._X = check_array(X, accept_sparse="csr", ensure_all_finite=False, input_name="X")
+        self.sparse = self._X
         super().__init__(X.shape)
 
     def numbers(self, rows: slice, places: Places = None) -> Floats:
         block = self._X[rows] if places is None else self._X[rows][:, places]
         return as_floats(block.toarray())
+
+    def is_finite(self) -> bool:
+        return bool(np.isfinite(self._X.data).all())
 
     def missing_and_infinite(self, places: list[int]) -> tuple[Mask, Mask]:
         columns, values = self._X.indices, self._X.data

@@ -1,9 +1,11 @@
 """X as float64 row blocks, and the errors that say what is wrong with its cells."""
 
+import copy
 from collections.abc import Iterator, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import sparse
 
 from .._common.arrays import Floats, Ints, Mask
@@ -15,6 +17,7 @@ from .source import ArraySource, Source, SparseSource, row_slices
 
 UNSEEN = -1  # the code of a level that had no weight in training
 IMPUTE_ADVICE = 'Fit with missing="impute"'
+UNREAD = -1  # in place of a column of a block, for an encoded column that is left out
 REMEDIES = {
     Kind.CATEGORY: "Text is read as a category only in a data frame, and only in a column that "
     "held text or categories in fit. Pass a frame, or convert the text to numbers.",
@@ -23,6 +26,29 @@ REMEDIES = {
     Kind.MIXED: "Convert it to numbers, with NaN for the text, or convert it all to text.",
     Kind.OTHER: "Convert it to numbers or to text, or drop it.",
 }
+
+
+class Coded(NamedTuple):
+    """A category of a table."""
+
+    category: Category
+    span: slice  # its columns
+    codes: Ints  # by row
+
+
+class _Numbers(NamedTuple):
+    """By feature that is a number."""
+
+    places: NDArray[np.intp]  # in the source
+    values: NDArray[np.intp]  # its column in a block,
+    flags: NDArray[np.intp]  # and that of its indicator of missing values
+    means: Floats
+
+
+class _Indicators(NamedTuple):
+    codes: Ints  # by row
+    columns: NDArray[np.intp]  # in a block, by level
+    shares: Floats
 
 
 def open_source(X: Any) -> Source:
@@ -40,13 +66,23 @@ class Table:
 
     def __init__(self, source: Source) -> None:
         self.source, self.n_rows, self.n_columns = source, source.n_rows, source.n_columns
+        self.categories: dict[int, Coded] = {}  # by the source's column
 
     def encoded(self, encoding: Encoding | None) -> "Table":
         return self if encoding is None else EncodedTable(self.source, encoding)
 
+    def only(self, columns: Ints) -> "Table":
+        """These distinct columns, as a table of plain numbers that reads no others."""
+        return ChosenColumns(self.source, columns)
+
     def read(self, rows: slice) -> Floats:
         """These rows, which may be a view of the caller's data."""
         return self.source.numbers(rows)
+
+    def stored_sparsely(self) -> Any:
+        """The whole table as a SciPy sparse matrix, if that is how the caller gave it."""
+        is_as_given = self.n_columns == self.source.n_columns and not self.source.kinds
+        return self.source.sparse if is_as_given else None
 
     def unseen_rows(self) -> dict[int, Mask]:
         """By the source's column: the rows whose level had no weight in training, if any."""
@@ -58,14 +94,25 @@ class Table:
     def blocks(self) -> Iterator[tuple[slice, Floats]]:
         return ((rows, self.read(rows)) for rows in self.slices())
 
-    def finite_blocks(self) -> Iterator[tuple[slice, Floats]]:
-        for rows, block in self.blocks():
-            self.check_finite(block)
-            yield rows, block
-
     def check_finite(self, block: Floats) -> None:
         if not np.isfinite(block).all():
             check_cells(self.source, list(range(self.source.n_columns)), [], "error")
+
+
+class ChosenColumns(Table):
+    """Some columns of a source of numbers. The others are never copied."""
+
+    def __init__(self, source: Source, columns: Ints) -> None:
+        super().__init__(source)
+        self.n_columns, self._columns = len(columns), columns
+
+    def only(self, columns: Ints) -> Table:
+        return ChosenColumns(self.source, self._columns[columns])
+
+    def read(self, rows: slice) -> Floats:
+        if not self.n_columns:
+            return np.zeros((len(range(self.n_rows)[rows]), 0))
+        return self.source.numbers(rows, self._columns.tolist())
 
 
 class EncodedTable(Table):
@@ -77,48 +124,61 @@ class EncodedTable(Table):
         super().__init__(source)
         self.n_columns = len(encoding.feature_of)
         self.unseen: dict[int, list[str | None]] = {}  # levels, by the source's column
-        self._categories: list[tuple[Category, slice, Ints]] = []
-        self._number_places: list[int] = []
-        numbers, starts = [], []
+        self._indicators: list[_Indicators] = []
+        numbers, means = [], []
         places = range(source.n_columns) if places is None else places
         for place, (feature, span) in zip(places, encoding.spans(), strict=True):
             if isinstance(feature, Number):
-                self._number_places.append(place)
-                numbers.append(feature)
-                starts.append(span.start)
+                numbers.append(
+                    (place, span.start, span.start + 1 if feature.has_missing else UNREAD)
+                )
+                means.append(feature.mean)
             elif feature.levels:
-                self._categories.append((feature, span, self._codes(feature, place)))
-        self._starts = np.array(starts, dtype=np.intp)
-        self._means = np.array([number.mean for number in numbers])
-        self._has_missing = np.array([number.has_missing for number in numbers], dtype=bool)
+                codes, columns = self._codes(feature, place), np.arange(span.start, span.stop)
+                self.categories[place] = Coded(feature, span, codes)
+                self._indicators.append(_Indicators(codes, columns, np.array(feature.shares)))
+        number_places, values, flags = np.array(numbers, dtype=np.intp).reshape(-1, 3).T
+        self._numbers = _Numbers(number_places, values, flags, np.array(means))
 
     def _codes(self, category: Category, place: int) -> Ints:
         levels, finder = self.source.levels(place), LevelFinder(category.levels)
-        found = map(finder.find, levels.cells)
+        is_as_fitted = levels.names == category.levels
+        found = range(len(levels.names)) if is_as_fitted else map(finder.find, levels.cells)
         codes = [UNSEEN if code is None or not category.shares[code] else code for code in found]
         if UNSEEN in codes:
             self.unseen[place] = [levels.names[j] for j, code in enumerate(codes) if code == UNSEEN]
         return np.array(codes, dtype=np.intc)[levels.codes]
 
     def unseen_rows(self) -> dict[int, Mask]:
-        levels = {place: self.source.levels(place) for place in self.unseen}
-        return {
-            place: np.array([name in self.unseen[place] for name in found.names])[found.codes]
-            for place, found in levels.items()
-        }
+        return {place: self.categories[place].codes == UNSEEN for place in self.unseen}
+
+    def only(self, columns: Ints) -> Table:
+        moved = np.full(self.n_columns + 1, UNREAD)  # The last entry keeps UNREAD as it is.
+        moved[columns] = np.arange(len(columns))
+        chosen = copy.copy(self)
+        chosen.n_columns, chosen.categories, chosen.unseen = len(columns), {}, {}
+        places, values, flags, means = self._numbers
+        values, flags = moved[values], moved[flags]
+        kept = (values != UNREAD) | (flags != UNREAD)
+        chosen._numbers = _Numbers(places[kept], values[kept], flags[kept], means[kept])
+        indicators = (found._replace(columns=moved[found.columns]) for found in self._indicators)
+        chosen._indicators = [found for found in indicators if (found.columns != UNREAD).any()]
+        return chosen
 
     def read(self, rows: slice) -> Floats:
-        block = np.zeros((len(range(self.n_rows)[rows]), self.n_columns))
-        if self._number_places:
-            numbers = self.source.numbers(rows, self._number_places)
-            is_missing = np.isnan(numbers)
-            block[:, self._starts] = np.where(is_missing, self._means, numbers)
-            block[:, self._starts[self._has_missing] + 1] = is_missing[:, self._has_missing]
-        for category, span, codes in self._categories:
-            is_seen = codes[rows] != UNSEEN
-            block[is_seen, span.start + codes[rows][is_seen]] = 1.0
-            block[~is_seen, span] = category.shares
-        return block
+        # What is not wanted goes into one more column, which UNREAD indexes.
+        block = np.zeros((len(range(self.n_rows)[rows]), self.n_columns + 1))
+        places, values, flags, means = self._numbers
+        if len(places):
+            numbers = self.source.numbers(rows, places.tolist())
+            is_missing, has_flag = np.isnan(numbers), flags != UNREAD
+            block[:, values] = np.where(is_missing, means, numbers)
+            block[:, flags[has_flag]] = is_missing[:, has_flag]
+        for codes, columns, shares in self._indicators:
+            is_seen, is_read = codes[rows] != UNSEEN, columns != UNREAD
+            block[is_seen, columns[codes[rows][is_seen]]] = 1.0
+            block[np.ix_(~is_seen, columns[is_read])] = shares[is_read]
+        return block[:, :-1]
 
 
 def refuse_kinds(source: Source, places: Sequence[int]) -> None:

@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy import sparse
 from sklearn.base import BaseEstimator
 from sklearn.utils.validation import validate_data
 
@@ -15,9 +16,10 @@ from .vectors import category_targets, open_targets, read_target, read_weights
 
 class TrainingData:
     def __init__(self, X: Any, y: Any, sample_weight: Any) -> None:
-        shape = getattr(X, "shape", ())
+        shape: Any = getattr(X, "shape", ())
         if len(shape) == 2 and all(isinstance(length, int) for length in shape):
-            check_size(*shape)
+            n_rows = -(-X.nnz // max(shape[1], 1)) if sparse.issparse(X) else shape[0]
+            check_size(n_rows, shape[1], may_have_ridge=True)
         self.table = Table(open_source(X))  # not yet encoded, so it has the caller's columns
         targets = open_targets(y)
         self.y = read_target(y, targets, self.table.n_rows)

@@ -12,6 +12,7 @@ from .._core.rounding import RANK_THRESHOLD
 from .._inputs.options import ModelOptions
 from .assemble import assemble, full_candidate
 from .columns import FittedColumns
+from .diagonal import with_diagonal
 from .free_directions import fit_with_free_directions
 from .full_fit import FullFit, fit_all
 from .moves import Moved
@@ -31,10 +32,11 @@ def build(
     moved: Moved,
     options: ModelOptions,
     costs: Ints | None,
+    hidden: Ints,
     budget: Budget,
 ) -> Built:
-    """`costs` is by unit label."""
-    columns, system, fit = fitted.columns, fitted.system, fitted.fit
+    """`costs` and the `hidden` ranks are by unit label."""
+    columns, system, fit = fitted.columns, fitted.stored.matrix.T, fitted.fit
     n_samples, n_targets = stacked.scaled.factor.n_samples, stacked.n_targets
     units, least_noise = stacked.structure.unit_of[columns], np.full(len(columns), RANK_THRESHOLD)
     relaxed = None
@@ -51,13 +53,16 @@ def build(
         stacked.structure.forced_in,
         relaxed,
         ridge=fitted.ridge,
+        places=fitted.stored.places,
+        sparse=fitted.stored.sparse,
         n_copies=n_targets if has_all and fitted.ridge is None else 1,
         constraints=stacked.constraints(options.limits, columns),
         links=links_between(units, options.rules),
         costs=None if costs is None else costs[np.unique(units)],
     )
     problem, fit = _with_noise(problem, fit, _noise(stacked, moved)[columns], budget)
-    problem = replace(problem, ranks=charged_ranks(problem, fit, moved, options))
+    problem = replace(problem, ranks=charged_ranks(problem, fit, moved, options, hidden))
+    problem = with_diagonal(problem, stacked.scaled.root_penalties[columns] ** 2, budget)
     return Built(with_tilt(with_allowed_fit(problem, budget), n_samples, budget), fit)
 
 

@@ -9,10 +9,11 @@ from .._common.budget import Budget
 from .._core.rounding import RANK_THRESHOLD
 from .._inputs.structure import Structure
 from .factorisations import triangular
-from .full_fit import FullFit, fit_all, fit_all_with_ridge
+from .full_fit import FullFit, Stored, fit_all, fit_all_with_ridge
 from .presolve import Exceptions, Redundant, presolve
 from .scaling import ScaledSystem
 from .stacking import Stacked
+from .unreduced import Unreduced
 
 WIDEST_RIDGE_GROUP = 5000
 
@@ -21,8 +22,8 @@ WIDEST_RIDGE_GROUP = 5000
 class FittedColumns:
     columns: Ints  # sorted by unit
     redundant: Redundant  # those left out, although they vary and are not forced out
-    system: Floats  # [those columns, target]
-    ridge: Floats | None  # by column: a penalty that has no row in `system`
+    stored: Stored  # those columns and the target
+    ridge: Floats | None  # by column: a penalty that has no row there
     fit: FullFit
 
 
@@ -31,15 +32,18 @@ def fit_columns(stacked: Stacked, exceptions: Exceptions, budget: Budget) -> Fit
     needed = tuple(set().union(*exceptions.rules.needs.values()))
     columns = candidate_columns(scaled, structure, needed)
     redundant = presolve(stacked, columns, exceptions)
-    columns = columns[~np.isin(columns, [column for column, _ in redundant])]
-    is_wide = len(columns) > 2 * len(scaled.matrix)
-    if scaled.alpha and is_wide and not exceptions.limits.is_limited.any():
+    if redundant:
+        columns = columns[~np.isin(columns, [column for column, _ in redundant])]
+    is_wide = len(columns) > 2 * len(scaled.matrix) and not exceptions.limits.is_limited.any()
+    if scaled.alpha and len(columns) and (is_wide or isinstance(scaled.factor, Unreduced)):
         _check_ridge_groups(structure.unit_of[columns])
-        system, ridge = scaled.matrix[:, [*columns, -1]], scaled.root_penalties[columns] ** 2
-        return FittedColumns(columns, redundant, system, ridge, fit_all_with_ridge(system, ridge))
+        stored, ridge = Stored.of(scaled.matrix, columns), scaled.root_penalties[columns] ** 2
+        limits = stacked.constraints(exceptions.limits, columns)
+        fit = fit_all_with_ridge(stored, ridge, limits, budget)
+        return FittedColumns(columns, redundant, stored, ridge, fit)
     system = _triangular_system(scaled, columns, budget)
     fit = fit_all(system, np.full(len(columns), RANK_THRESHOLD), budget)
-    return FittedColumns(columns, redundant, system, None, fit)
+    return FittedColumns(columns, redundant, Stored(np.ascontiguousarray(system.T)), None, fit)
 
 
 def candidate_columns(

@@ -6,11 +6,17 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.linalg import blas, lapack
 
-from .._common.arrays import Floats
+from .._common.arrays import Floats, Mask
 from .._common.budget import Budget
-from .._common.capacity import check_size
 from .._inputs.table import Table
-from .factorisations import LAPACK_BLOCK, PIECE_FLOPS, cholesky, upper_triangle
+from .factorisations import (
+    LAPACK_BLOCK,
+    PIECE_FLOPS,
+    cholesky,
+    least_singular_value,
+    lengths,
+    upper_triangle,
+)
 
 MOST_HELD_ENTRIES = 2_000_000  # a table up to this size is read once, and held for each pass
 NARROW_PANEL, NARROW_UP_TO = 8, 200  # LAPACK's panel width, for few columns
@@ -23,7 +29,6 @@ MOST_GRAM_ASPECT = 0.75  # columns over rows; past it, even random columns are t
 LEAST_GRAM_SINGULAR_VALUE = 1 / 8
 LEAST_GRAM_DIAGONAL = 1e-250  # below it, products may have underflowed
 BLOCKS_PER_SUBTOTAL = 32  # one long running sum would gather more than that error
-POWER_STEPS = 12
 
 
 @dataclass(frozen=True)
@@ -34,16 +39,23 @@ class Factor:
     Both are zero without an intercept.
     """
 
-    R: Floats  # upper triangular, with at most a row for each column and target
+    R: Floats  # upper triangular unless it is wide, with at most a row for each column and target
     origin: Floats
     remainder: Floats
     total_weight: float
     n_rows: int  # of positive weight
+    hidden_rank: int = 0  # of an absorbed category: the directions that no column of R shows
 
     @property
     def n_samples(self) -> float:
-        """The same for whole weights as for repeated rows."""
-        return max(self.n_rows, self.total_weight)
+        """Those that R's columns can use up. The same for whole weights as for repeated rows."""
+        return max(self.n_rows, self.total_weight) - self.hidden_rank
+
+    def lengths(self) -> Floats:
+        return lengths(self.R)
+
+    def scaled(self, varies: Mask, scale: Floats, budget: Budget) -> Floats:
+        return self.R * varies / scale
 
 
 class Rows:
@@ -101,15 +113,13 @@ class Rows:
 def reduce_rows(
     table: Table, y: Floats, weights: Floats | None, fit_intercept: bool, budget: Budget
 ) -> Factor:
-    check_size(table.n_rows, table.n_columns)
     with np.errstate(over="ignore", invalid="ignore"):
         rows, R = Rows(table, y, weights, fit_intercept, budget), None
         if LEAST_GRAM_COLUMNS <= table.n_columns < table.n_rows * MOST_GRAM_ASPECT:
             R = _by_cholesky(rows, budget)
         if R is None:
             R = _by_qr(rows, budget)
-    if not (np.isfinite(R).all() and np.isfinite(rows.total_weight)):
-        raise ValueError("X, y or sample_weight is too large for float64 sums; rescale it.")
+    check_sums(R, rows.total_weight)
     remainder = np.zeros_like(rows.origin)
     if fit_intercept:  # The column of ones takes up the rounding error of the means.
         remainder, R = R[0, 1:] / R[0, 0], R[1:, 1:]
@@ -117,6 +127,11 @@ def reduce_rows(
         R = np.zeros((1, len(rows.origin)))
     n_rows = table.n_rows if weights is None else int(np.count_nonzero(weights))
     return Factor(R, rows.origin, remainder, rows.total_weight, n_rows)
+
+
+def check_sums(sums: Floats, total_weight: float) -> None:
+    if not (np.isfinite(sums).all() and np.isfinite(total_weight)):
+        raise ValueError("X, y or sample_weight is too large for float64 sums; rescale it.")
 
 
 def _by_qr(rows: Rows, budget: Budget) -> Floats:
@@ -141,7 +156,7 @@ def _by_cholesky(rows: Rows, budget: Budget) -> Floats | None:
     if not (np.isfinite(squares).all() and squares.min() > LEAST_GRAM_DIAGONAL):
         return None
     R = cholesky(gram, budget)
-    if R is None or not _least_singular_value(R, np.sqrt(squares)) > LEAST_GRAM_SINGULAR_VALUE:
+    if R is None or not least_singular_value(R, np.sqrt(squares)) > LEAST_GRAM_SINGULAR_VALUE:
         return None
     return R
 
@@ -156,12 +171,3 @@ def _gram(rows: Rows) -> Floats:
             subtotal[:] = 0
     total += subtotal
     return total
-
-
-def _least_singular_value(R: Floats, scale: Floats) -> float:
-    """Of R / scale, estimated by inverse iteration."""
-    vector = np.random.default_rng(0).standard_normal(len(R))
-    for _ in range(POWER_STEPS):
-        vector /= np.linalg.norm(vector)
-        vector = scale * blas.dtrsv(R, blas.dtrsv(R, scale * vector, trans=1))
-    return float(np.linalg.norm(vector) ** -0.5)

@@ -1,7 +1,7 @@
 """Dense factorisations. Large ones go in pieces, so that a time limit and Ctrl-C are noticed."""
 
 import numpy as np
-from scipy.linalg import lapack
+from scipy.linalg import blas, lapack
 
 from .._common.arrays import Floats, Ints
 from .._common.budget import UNLIMITED, Budget
@@ -15,6 +15,7 @@ MOST_PIVOTING_FLOPS = 1e9
 # Columns need none if their pivots are above CLEAR_PIVOT, and their inverse is not too long.
 CLEAR_PIVOT = 1e-3
 LONGEST_INVERSE = 1e7
+POWER_STEPS = 12
 
 
 def lengths(matrix: Floats) -> Floats:
@@ -119,6 +120,25 @@ def cholesky(gram: Floats, budget: Budget) -> Floats | None:
         if len(corner) < panel.shape[1]:
             R[rows, start + PANEL :] = lapack.dtrtrs(corner, panel[:, PANEL:], trans=1)[0]
     return R
+
+
+def gram_of_triangle(R: Floats, budget: Budget) -> Floats:
+    """The upper triangle of R'R."""
+    gram = np.zeros(R.shape)
+    for start in range(0, len(R), PANEL):
+        budget.check()
+        stop = start + PANEL
+        gram[start:stop, start:] = R[:stop, start:stop].T @ R[:stop, start:]
+    return gram
+
+
+def least_singular_value(R: Floats, scale: Floats) -> float:
+    """Of R / scale, estimated from above by inverse iteration."""
+    vector = np.random.default_rng(0).standard_normal(len(R))
+    for _ in range(POWER_STEPS):
+        vector /= np.linalg.norm(vector)
+        vector = scale * blas.dtrsv(R, blas.dtrsv(R, scale * vector, trans=1))
+    return float(np.linalg.norm(vector) ** -0.5)
 
 
 def _qr_flops(matrix: Floats) -> float:

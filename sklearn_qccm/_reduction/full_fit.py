@@ -2,13 +2,18 @@
 
 import math
 from dataclasses import dataclass
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.linalg import lapack, qr, solve_triangular
 
 from .._common.arrays import Floats, Ints
 from .._common.budget import UNLIMITED, Budget
+from .._core.arithmetic.columns import Columns
+from .._core.restrictions import Constraints
+from .._core.ridge_fit import fit_ridge
 from .._core.rounding import BACKWARD_ERROR, PIVOT_TIE
+from .._core.sparse import SparseMatrix
 from .factorisations import inverse_triangle, leading_rank, pivoted_triangle
 
 MOST_DUAL_COLUMNS = 4096
@@ -19,6 +24,23 @@ CLEAR_OF_NOISE = 10
 # every row with coefficients no longer than LONGEST_QUICK_FIT.
 QUICK_COLUMNS_PER_ROW = 3
 LONGEST_QUICK_FIT = 1e3
+MOST_RIDGE_FLOPS = 1e9  # of a factorisation, which cannot be interrupted
+MOST_PASSES = 20_000
+
+
+class Stored(NamedTuple):
+    """Columns and a target, as Problem holds them."""
+
+    matrix: Floats
+    places: Any = None
+    sparse: SparseMatrix | None = None
+
+    @classmethod
+    def of(cls, system: Floats | SparseMatrix, columns: Ints) -> "Stored":
+        """These columns of [A y], which stay where they are."""
+        if isinstance(system, SparseMatrix):
+            return cls(np.ascontiguousarray(system[:, [-1]].T), columns, system)
+        return cls(np.ascontiguousarray(system.T), columns)
 
 
 @dataclass(frozen=True)
@@ -31,7 +53,9 @@ class FullFit:
     distances: Floats  # of each column of the basis from the span of the rest of it
     dual: Floats | None = None
     neglected: float = 0.0  # how far dependent columns are from the span, as a share of their noise
-    basis_error: float = 0.0  # how much another basis could change the residual norm
+    basis_error: float = (
+        0.0  # how much another basis, or more passes, could change the residual norm
+    )
 
     @property
     def error(self) -> float:
@@ -104,8 +128,28 @@ def _fit_pivoted(system: Floats, noise: Floats, budget: Budget) -> FullFit:
     )
 
 
-def fit_all_with_ridge(system: Floats, ridge: Floats) -> FullFit:
-    """For wide data: with B = A / sqrt(ridge), the shortest (z, r) that has B z + r = y."""
+def fit_all_with_ridge(
+    stored: Stored, ridge: Floats, limits: Constraints | None, budget: Budget
+) -> FullFit:
+    """By passes over the columns, unless those converge slowly and a factorisation is quick."""
+    everything, rows = np.arange(len(ridge), dtype=np.intc), stored.matrix.shape[1]
+    can_factorise = limits is None and stored.sparse is None
+    can_factorise &= rows * rows * (rows + len(ridge)) <= MOST_RIDGE_FLOPS
+    passes = iter(range(1, rows // 2 if can_factorise else MOST_PASSES))
+
+    def may_go_on() -> bool:
+        budget.check()
+        return bool(next(passes, False))
+
+    ends = None if limits is None else np.array([limits.low, limits.high])
+    found = fit_ridge(Columns(*stored), everything, stored.matrix[-1], ridge, ends, may_go_on)
+    if can_factorise and not found.doubt <= BACKWARD_ERROR:
+        return _factorise_with_ridge(stored.matrix[np.append(stored.places, -1)].T, ridge)
+    return FullFit(everything, found.loss, found.x, np.sqrt(ridge), basis_error=found.doubt)
+
+
+def _factorise_with_ridge(system: Floats, ridge: Floats) -> FullFit:
+    """With B = A / sqrt(ridge), the shortest (z, r) that has B z + r = y."""
     rows, p = len(system), len(ridge)
     stack = np.vstack([system[:, :p].T / np.sqrt(ridge)[:, None], np.eye(rows)])
     # Large rows first, and pivoting, keep the small rows accurate.

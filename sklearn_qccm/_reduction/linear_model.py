@@ -10,6 +10,7 @@ from scipy.linalg import lstsq
 
 from .._common.arrays import Floats, Ints, Mask
 from .._core.rounding import RANK_THRESHOLD
+from .._inputs.table import Table
 from .factor import Factor
 from .scaling import ScaledSystem
 
@@ -49,6 +50,22 @@ class LinearModel:
             return np.column_stack([model.predict(block) for model in self._by_target()])
         used = np.flatnonzero(self.coef)
         return (block[:, used] - self.centre[used]) @ self.coef[used] + self.value
+
+    def predict_table(self, table: Table) -> Floats:
+        """Only the columns in use are read, and the effects of levels are looked up."""
+        is_read, looked_up = self.is_used, []
+        for category, span, codes in table.categories.values():
+            if is_read[span].any():
+                is_read[span], part = False, self.of_columns(span)
+                # The code of an unseen level indexes the last entry, which is the average effect.
+                effects = np.concatenate([part.coef.T, [part.coef @ np.array(category.shares)]])
+                looked_up.append((effects - np.sum(part.coef * part.centre, axis=-1))[codes])
+        columns = np.flatnonzero(is_read).astype(np.intc)
+        part, blocks = self.of_columns(columns), table.only(columns).blocks()
+        return sum(looked_up, np.concatenate([part.predict(block) for _, block in blocks]))
+
+    def of_columns(self, columns: Ints | Mask | slice) -> "LinearModel":
+        return LinearModel(self.coef[..., columns], self.centre[..., columns], self.value)
 
     def _by_target(self) -> Iterator["LinearModel"]:
         return map(LinearModel, self.coef, self.centre, self.value)

@@ -47,13 +47,15 @@ def read_allowance(
 
     Every row of positive weight is read, also in a fold, so that folds agree with the refit.
     """
-    digits, precision, encoding = Digits(len(columns)), options.precision, options.encoding
+    precision, encoding = options.precision, options.encoding
     # The digits of an imputed mean say nothing of how the column was stored.
     table = data.table.encoded(encoding and encoding.with_zero_means())
-    for rows, block in table.blocks():
+    for _, span, _ in table.categories.values():  # Indicators and stand-ins are exact.
+        columns = columns[(columns < span.start) | (columns >= span.stop)]
+    digits = Digits(len(columns))
+    for rows, block in table.only(columns).blocks():
         budget.check()
-        values = block[:, columns]
-        values = values if data.weights is None else values[data.weights[rows] > 0]
+        values = block if data.weights is None else block[data.weights[rows] > 0]
         for part in np.split(values, [FIRST_ROWS]):
             digits.add(part)
 

@@ -35,8 +35,9 @@ class Exceptions:
 def presolve(stacked: Stacked, columns: Ints, exceptions: Exceptions) -> Redundant:
     """Those of the columns that may be taken out. With a penalty or a sum, every one can help."""
     system, structure, n_targets = stacked.scaled.matrix, stacked.structure, stacked.n_targets
-    is_independent = leading_rank(system[:, :-1], RANK_THRESHOLD) == system.shape[1] - 1
-    if stacked.scaled.alpha or stacked.sum_row or is_independent:
+    if stacked.scaled.alpha or stacked.sum_row:
+        return []
+    if leading_rank(system[:, :-1], RANK_THRESHOLD) == system.shape[1] - 1:
         return []
     # What goes for a column's first copy goes for the other targets' too.
     columns = columns[columns % n_targets == 0]

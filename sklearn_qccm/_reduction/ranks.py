@@ -20,7 +20,7 @@ LEAST_CLEAR, CLEAR_NOISES = 1e-6, 30
 INDEPENDENT_NOISES = 4  # the checker then finds the full rank too
 
 
-def unit_costs(options: ModelOptions, scaled: ScaledSystem) -> Ints | None:
+def unit_costs(options: ModelOptions, scaled: ScaledSystem, hidden: Ints) -> Ints | None:
     """By unit label. "rank" is that of a unit's own columns, and at least 1."""
     if not isinstance(options.costs, str):
         return options.costs
@@ -30,16 +30,19 @@ def unit_costs(options: ModelOptions, scaled: ScaledSystem) -> Ints | None:
         columns = scaled.matrix[:, np.flatnonzero((unit_of == unit) & scaled.varies)]
         R = qr(columns / np.linalg.norm(columns, axis=0), mode="r", pivoting=True)[0]
         ranks[unit] = leading_rank(R, RANK_THRESHOLD)
-    return np.maximum(ranks, 1).astype(np.intc)
+    return np.maximum(ranks + hidden, 1).astype(np.intc)
 
 
-def charged_ranks(problem: Problem, fit: FullFit, moved: Moved, options: ModelOptions) -> Ranks:
-    """For a problem that has its noise, constraints and links."""
-    n_targets = options.n_targets
+def charged_ranks(
+    problem: Problem, fit: FullFit, moved: Moved, options: ModelOptions, hidden: Ints
+) -> Ranks:
+    """For a problem that has its noise, constraints and links. `hidden` is by unit label."""
+    n_targets, hidden = options.n_targets, hidden[problem.unit_labels]
     is_clear = fit.distances > INDEPENDENT_NOISES * problem.noise[fit.basis]
     ranks = Ranks(
-        widths=(-(-np.diff(problem.starts) // n_targets)).astype(np.intc),
-        least=_least_ranks(problem, n_targets),
+        widths=(-(-np.diff(problem.starts) // n_targets) + hidden).astype(np.intc),
+        least=_least_ranks(problem, n_targets) + hidden,
+        hidden=hidden,
         add_up=bool(options.alpha or (problem.rank == problem.n_columns and is_clear.all())),
         clear=max(LEAST_CLEAR, CLEAR_NOISES * float(problem.noise.max(initial=0))),
         n_targets=n_targets,

@@ -23,9 +23,10 @@ from .._core.rounding import (
 from .._inputs.learn_encoding import for_fold
 from .._inputs.options import ModelOptions
 from .._inputs.training_data import TrainingData
+from .._inputs.wide_categories import count_fitted_columns
+from .absorption import hidden_ranks, reduce_table
 from .build import build
 from .columns import FittedColumns, fit_columns
-from .factor import reduce_rows
 from .level_effects import centre_levels
 from .linear_model import LinearModel, shortest_equal_fit, through_means
 from .moves import apply_precision
@@ -74,9 +75,11 @@ class Regression:
             self.encoding, is_absent = for_fold(self.encoding, data.table.source, weights)
             self.options = options = options.without_columns(is_absent)
         table = data.table.encoded(self.encoding)
-        self._factor = factor = reduce_rows(table, data.y, weights, options.fit_intercept, budget)
-        given = ScaledSystem(with_one_target(factor, options.n_targets, budget), options.alpha)
-        self.costs = unit_costs(options, given)
+        factor, self._absorbed = reduce_table(table, data.y, weights, options, budget)
+        self._factor, hidden = factor, hidden_ranks(self._absorbed, self.structure.unit_of)
+        one_target = with_one_target(factor, options.n_targets, budget)
+        given = ScaledSystem(one_target, options.alpha, budget)
+        self.costs = unit_costs(options, given, hidden)
         exceptions = Exceptions(options.limits, options.rules, self.costs, keep_multiples)
 
         def fit(scaled: ScaledSystem) -> FittedColumns:
@@ -89,15 +92,17 @@ class Regression:
             varies = moved.scaled.varies
             stacked = stack_regression(factor, given, moved.moves, varies, options, budget)
             fitted = fit_columns(stacked, exceptions, budget)
-        self.problem, full_fit = build(stacked, fitted, moved, options, self.costs, budget)
+        self.problem, full_fit = build(stacked, fitted, moved, options, self.costs, hidden, budget)
 
         self._stacked, self._scaled = stacked, stacked.scaled
         self._column_scale, self.moves = moved.scaled.scale, moved.moves
+        if self._absorbed is not None:
+            self._column_scale = self._absorbed.with_level_lengths(self._column_scale)
         self.redundant = fitted.redundant
         self.sum_weight = stacked.sum_row and stacked.sum_row.weight
         self.best_allowed: BestAllowed | None = None
         self._floor_error = 2 * (full_fit.error + full_fit.basis_error)
-        if self.problem.constraints is not None:
+        if self.problem.constraints is not None and self.problem.ridge is None:
             self._floor_error = self.problem.full.uncertainty
         # No allowed model has an RSS above `_worst_rss`. Under a sum the empty one is not allowed.
         self._tss = self._worst_rss = self.rss(1.0) * self._scaled.target_varies
@@ -111,6 +116,12 @@ class Regression:
         other.best_allowed, other._floor_error = found, found.subset.uncertainty
         other.problem = replace(self.problem, best_allowed=found.subset, is_fullest_best=is_best)
         return other
+
+    @property
+    def lacks_a_bound(self) -> bool:
+        """On wide data without a penalty or signs, any column can be dropped at no loss."""
+        is_wide = self.problem.n_columns > self._factor.n_rows * self.options.n_targets
+        return is_wide and not self.options.alpha and self.problem.constraints is None
 
     @property
     def range(self) -> FitRange:
@@ -182,6 +193,8 @@ class Regression:
             x = shortest_equal_fit(scaled, x, free)
         with np.errstate(over="ignore", invalid="ignore"):
             coefs = (x * scaled.target_scale / scaled.scale).reshape(-1, n_targets).T
+            if self._absorbed is not None and self.support(units)[self._absorbed.levels[0]]:
+                coefs = np.array([self._absorbed.with_effects(c, t) for t, c in enumerate(coefs)])
             return LinearModel.of_targets(
                 [self._model_of(*numbered) for numbered in enumerate(coefs)]
             )
@@ -215,6 +228,8 @@ class Regression:
 
 def _check_capacity(options: ModelOptions) -> None:
     n_columns = len(options.structure.unit_of)
+    if options.encoding is not None:
+        n_columns = count_fitted_columns(options.encoding, options.absorbed, options.n_targets)
     check_targets(options.n_targets, n_columns)
-    if options.alpha and options.limits.is_limited.any():
+    if options.alpha and options.limits.total is not None:
         check_constrained_size(n_columns * options.n_targets)

@@ -48,9 +48,12 @@ def links_between(units: Ints, rules: FeatureRules) -> Links | None:
 
 def with_allowed_fit(problem: Problem, budget: Budget) -> Problem:
     """The full fit keeps to the constraints, holds what its units need, and has its charges."""
-    if problem.constraints is not None:
+    if problem.constraints is not None and problem.ridge is None:
         return _with_constrained_fit(problem, budget)
     units = problem.full.units
+    if problem.constraints is not None:  # The fit by passes has kept to them.
+        used = problem.unit_of[problem.full_coefficients != 0].tolist()
+        return replace(problem, full=problem.candidate(problem.full, used))
     units = tuple(sorted(problem.links.with_needs(units))) if problem.links else units
     return replace(problem, full=problem.candidate(problem.full._replace(units=units)))
 

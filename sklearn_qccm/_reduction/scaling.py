@@ -5,9 +5,9 @@ import math
 import numpy as np
 
 from .._common.arrays import Floats
+from .._common.budget import UNLIMITED, Budget
 from .._core.rounding import STORAGE_ERROR
 from .factor import Factor
-from .factorisations import lengths
 
 TARGET_RANGE = 1e140  # beyond this, sums of squares leave float64
 LEAST_ROOT_PENALTY = 1e-150  # its square does not underflow
@@ -16,9 +16,9 @@ LEAST_ROOT_PENALTY = 1e-150  # its square does not underflow
 class ScaledSystem:
     """[A y] and the scales that lead back to the caller's units. Constant columns are zero."""
 
-    def __init__(self, factor: Factor, alpha: float) -> None:
+    def __init__(self, factor: Factor, alpha: float, budget: Budget = UNLIMITED) -> None:
         self.factor, self.alpha = factor, alpha
-        centred = lengths(factor.R)
+        centred = factor.lengths()
         stored = np.hypot(centred, math.sqrt(factor.total_weight) * factor.origin)
         varies = centred > STORAGE_ERROR * stored
         scale = np.where(varies, centred, 1.0)
@@ -28,7 +28,7 @@ class ScaledSystem:
                 f"y varies on a scale of {scale[-1]:.1e}, where its squares do not fit in "
                 "float64. Rescale y."
             )
-        self.matrix: Floats = factor.R * varies / scale
+        self.matrix: Floats = factor.scaled(varies, scale, budget)
         self.varies, self.target_varies = varies[:-1], bool(varies[-1])
         self.scale, self.target_scale = scale[:-1], float(scale[-1])
         # Lengths before centring. Rounding is relative to these, so a large offset magnifies it.

@@ -20,6 +20,7 @@ from .._inputs.encoding import Category
 from .._inputs.options import ModelOptions
 from .._inputs.settings import Settings
 from .._inputs.training_data import TrainingData
+from .._reduction.regression import Regression
 from .._search.goals.fewest import Answer
 from .._search.goals.least_score import Minimum
 from .phrases import format_number, size_in_words
@@ -40,6 +41,11 @@ UNPROVED_LIMIT = (
 CHARGE_BY_RANK = (
     " A size counts it as one feature; an estimator with a tolerance or an integer size charges it "
     'for its levels if you set feature_costs="rank".'
+)
+NO_BOUND = (
+    ". X has more columns than rows and there is no ridge penalty, so no bound can cut the search "
+    "short, and only a few features can be proved. For a proof, scale the columns and set alpha "
+    "above 0"
 )
 WITHIN_GAP = "The search ended within max_gap, as it was asked to."
 NOT_CHECKED_HERE = "Recorded, but not checked here. Call certificate_.verify(X, y) to check"
@@ -83,6 +89,11 @@ CAUSES = {
         "Run it again, or {easier}.",
     ),
 }
+
+
+def easier_goal(regression: Regression, change: str) -> str:
+    """The remedy of a stopped search: this change, and a ridge where nothing else will help."""
+    return change + NO_BOUND * regression.lacks_a_bound
 
 
 def announce(answer: Answer, settings: Settings, easier: str) -> None:
@@ -271,15 +282,17 @@ def warn_of_short_grid() -> None:
 
 
 def warn_of_unproved_sizes(
-    sizes: Sequence[int], status: Status, settings: Settings, seconds_to_go: float | None
+    sizes: Sequence[int],
+    status: Status,
+    settings: Settings,
+    seconds_to_go: float | None,
+    easier: str,
 ) -> None:
     found = (
         f"{len(sizes)} sizes, from {sizes[0]} to {sizes[-1]}, have subsets that are not proved "
         f"the best{_estimate(status, seconds_to_go, ONE_SIZE_ESTIMATE)}"
     )
-    warnings.warn(
-        _warning(status, found, settings, "lower max_features"), stacklevel=USERS_CALL + 1
-    )
+    warnings.warn(_warning(status, found, settings, easier), stacklevel=USERS_CALL + 1)
 
 
 def warn_of_cancelling(columns: Mask, names: Sequence[str] | None, stacklevel: int) -> None:

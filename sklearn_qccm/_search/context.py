@@ -25,6 +25,7 @@ class Workspace:
 
     def __init__(self, problem: Problem) -> None:
         self.problem, self.data = problem, Data(problem)
+        self.pass_work = self.data.columns.work * problem.n_columns  # of one over all the columns
         self._for_trees = self.data if problem.tilted is None else Data(problem.tilted)
         self.stacks: defaultdict[Strategy, list[NodeStack]] = defaultdict(list)
         self.searches: list[tuple[TabuSearch, Fitter]] = []

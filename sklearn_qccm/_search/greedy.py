@@ -26,6 +26,8 @@ class Greedy:
     def __init__(self, context: Context, incumbents: Incumbents) -> None:
         self._context, self._problem, self._incumbents = context, context.problem, incumbents
         self._is_on, self._patience = context.tuning.heuristics, context.tuning.patience
+        if context.workspace.pass_work > context.tuning.long_pass:  # Each move may take one.
+            self._patience = context.tuning.patience_on_long_passes
         self._search = TabuSearch(context.workspace.data)
         self._grace = Budget(context.tuning.first_subset_seconds)
 

@@ -6,6 +6,7 @@ the next doubles while they are easy, and halves when one takes too long.
 """
 
 import math
+import weakref
 from collections.abc import Callable
 from functools import partial
 from typing import Protocol
@@ -43,7 +44,9 @@ class LowerBounds(Task):
     def __init__(
         self, context: Context, portfolio: Portfolio, starts: dict[Strategy, Start], claims: Claims
     ) -> None:
-        self._context, self._portfolio, self.claims = context, portfolio, claims
+        self._context, self._portfolio = context, portfolio
+        # The goal holds this task. A cycle would keep the copy of X until the next collection.
+        self.claims: Claims = weakref.proxy(claims)
         self._main_starts, self._starts = starts, dict[Strategy, Start]()
         self.delay = context.tuning.step
         self.forecast = Forecast(context.tuning.least_try)
@@ -53,6 +56,10 @@ class LowerBounds(Task):
         self._run: Run | None = None
         self._work = self._nodes = self._last_work = 0  # of that level, and of the one before
         self._stays_at_root, self._root_steps = False, 0
+        # The tree that leads the main search need not suit easier claims. So where a try takes too
+        # long, another tree stands in for one try, and stays if it succeeds.
+        self._stand_in: Strategy | None = None
+        self._winner: Strategy | None = None
 
     def restart(self, *, stays_at_root: bool) -> None:
         """For a last try. At the root no node is used, and the proofs are short."""
@@ -80,7 +87,8 @@ class LowerBounds(Task):
     def _current_run(self) -> Run | None:
         self._levels = low, high, least = self.claims.levels()
         portfolio = self._portfolio
-        strategy = portfolio.strongest_at_the_root if self._stays_at_root else portfolio.leader
+        strategy = self._stand_in or self._winner or portfolio.leader
+        strategy = portfolio.strongest_at_the_root if self._stays_at_root else strategy
         if self._run is not None and self._run.strategy == strategy and low < self._level <= high:
             return self._run
         self._drop_run()
@@ -105,6 +113,7 @@ class LowerBounds(Task):
         self._work, self._nodes = self._work + job.work, self._nodes + job.nodes
         self._root_steps += 1
         if self.claims.learn(run):
+            self._winner, self._stand_in = self._stand_in or self._winner, None
             self._drop_run()
             return self.claims.claim(self._level) is None and self._note_level()
         tuning = self._context.tuning
@@ -114,10 +123,12 @@ class LowerBounds(Task):
         is_long = self._work > tuning.longest_try * max(self._last_work, tuning.least_try)
         if run.is_over or is_stuck:  # A subset was found, or the proof could not be kept.
             self._out_of_reach = self._level
-        elif is_long and run.root.is_done and self._stride >= 2 * self._levels[2]:
-            self._stride /= 2
-        else:
+        elif not (is_long and run.root.is_done and self._stride >= 2 * self._levels[2]):
             return False
+        elif self._stand_in is None and (other := self._portfolio.other_than(run.strategy)):
+            self._stand_in = other
+        else:
+            self._stride, self._stand_in = self._stride / 2, None
         self._drop_run()
         self._work = 0
         return False

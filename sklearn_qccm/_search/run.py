@@ -28,8 +28,8 @@ RESTART_WORK_PER_ENTRY = 50
 FEWEST_RESTART_COLUMNS, MOST_RESTART_COLUMNS = 200, 2000
 
 
-def restart_work(problem: Problem) -> int:
-    if problem.n_columns < FEWEST_RESTART_COLUMNS:
+def restart_work(problem: Problem, strategy: Strategy) -> int:
+    if problem.n_columns < FEWEST_RESTART_COLUMNS or strategy.is_lazy:
         return 0
     return RESTART_WORK_PER_ENTRY * min(problem.n_columns, MOST_RESTART_COLUMNS) ** 2
 
@@ -78,7 +78,7 @@ class TreeJob(Job):
             tree, stack = paused
         if not self.is_recording:
             tree.stop_recording()
-        self._search(tree, self.ration.work + restart_work(workspace.problem))
+        self._search(tree, self.ration.work + restart_work(workspace.problem, self.strategy))
         self.finished, self.proof = tree.finished, tree.take_proof()
         self.experience = tree.experience()
         if not place:

@@ -107,7 +107,11 @@ class Swaps(Task):
     eager_rounds: int = 0
     _walks: dict[Aim, Walk] = field(default_factory=dict)
     _n_jobs: int = 0
-    name, delay = "swaps", 1.0  # A tree goes first, and may need no help.
+    name = "swaps"
+
+    def __post_init__(self) -> None:
+        # A tree goes first, and may need no help. A round cannot pause, and takes some passes.
+        self.delay = self.context.tuning.passes_before_swaps * self.context.workspace.pass_work + 1
 
     def share(self, foresight: float) -> float:
         tuning = self.context.tuning

@@ -61,7 +61,7 @@ def test_version_2_files_still_verify(name, precision):
 def test_version_2_files_cover_every_token(name, table, features):
     certificate = Certificate.load(CERTIFICATES / f"v2_{name}.json")
     assert certificate.verify(*stored_data(table)).checked == ("support", "lower_bound", "best")
-    assert features <= features_of(certificate._proof + certificate._floor_proofs)
+    assert features <= features_of(certificate._proof + certificate._floor_proofs, version=2)
 
 
 @pytest.mark.parametrize(
@@ -79,6 +79,14 @@ def test_version_4_files_cover_the_priced_trees(name, features):
     assert certificate.verify(*stored_data("nested")).checked == ("support", "lower_bound", "best")
     assert features <= features_of(certificate._proof + certificate._floor_proofs, is_priced=True)
     assert Certificate.from_json(certificate.to_json()) == certificate
+
+
+def test_a_version_4_file_whose_witnesses_name_stand_ins():
+    certificate = Certificate.load(CERTIFICATES / "v4_absorbed.json")
+    assert certificate._absorbed == 0
+    verdict = certificate.verify(*stored_data("shops"))
+    assert verdict.checked == ("support", "lower_bound", "best")
+    assert 11 in features_of(certificate._floor_proofs, is_priced=True)
 
 
 def test_a_version_1_file_keeps_its_meaning():

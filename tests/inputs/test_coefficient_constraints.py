@@ -131,7 +131,7 @@ def test_signs_keep_a_criterion_from_interpolating():
 
 def test_too_many_coefficients_with_a_penalty_are_refused():
     with pytest.raises(ValueError, match="at most 4,096 coefficients"):
-        BestSubsetRegressor(1, alpha=1, positive=True).fit(np.ones((3, 4097)), np.ones(3))
+        BestSubsetRegressor(1, alpha=1, coef_sum=1).fit(np.ones((3, 4097)), np.ones(3))
 
 
 def test_the_full_fit_is_that_of_scikit_learn():

@@ -253,7 +253,7 @@ def test_what_is_forced_out_is_not_encoded():
     frame = pd.DataFrame({"x": np.arange(20_000.0), "day": pd.Timestamp(0)})
     frame["id"] = frame["x"].astype(str)
     with pytest.raises(ValueError, match="20,000 in column 'id'"):
-        Model(force_out="day").fit(frame, frame["x"])
+        Model(force_out="day", alpha=1.0).fit(frame, frame["x"])  # So each level needs a column.
     target = 2 * frame["x"].to_numpy()
     model = Model(force_out=["id", "day"]).fit(frame, target)
     assert_allclose(model.coef_, [2, 0, 0])

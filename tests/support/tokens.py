@@ -3,9 +3,9 @@
 import io
 
 
-def features_of(proof, is_priced=False):
+def features_of(proof, is_priced=False, version=4):
     """Its tokens, with 16 for any branch, and the optional parts of its block witnesses."""
-    tokens = tokens_of(proof, is_priced=is_priced)
+    tokens = tokens_of(proof, is_priced=is_priced, version=version)
     return {feature for token, _, parts in tokens for feature in (min(token, 16), *parts)}
 
 
@@ -16,7 +16,7 @@ def blocks_of(proof):
     return blocks
 
 
-def tokens_of(proof, on_block=len, is_priced=False):
+def tokens_of(proof, on_block=len, is_priced=False, version=4):
     """Each token, where its bytes end, and its optional parts."""
     stream, found = io.BytesIO(proof), set()
     to_come = []  # whether each node that is still to be read is priced
@@ -43,6 +43,7 @@ def tokens_of(proof, on_block=len, is_priced=False):
     while stream.tell() < len(proof):
         to_come, token = to_come or [is_priced], number()
         if token in (5, 6, 7):
+            stream.read(12 * (token == 7 and version > 3))
             count = len(columns())
             stream.read(4 * {5: count + 1, 6: 2 * count + 1, 7: count}[token])
         elif token == 10:

@@ -11,6 +11,7 @@ cdef class Ledger:
     cdef int n_targets, n_limits
     cdef int* widths
     cdef int* least
+    cdef int* hidden
     cdef int* by_width  # the units, the widest first
     cdef double* limits
     cdef double doubt  # by which they are lowered while a failure is reviewed

@@ -22,11 +22,13 @@ cdef class Ledger:
     def __init__(self, Path path not None, tariff, leaves):
         cdef list arrays = []
         cdef size_t n_units = path.n_units, n_positions = path.capacity + 1
-        if not len(tariff.widths) == len(tariff.least) == n_units or not len(tariff.limits):
+        lengths = {len(tariff.widths), len(tariff.least), len(tariff.hidden)}
+        if lengths != {n_units} or not len(tariff.limits):
             raise ValueError("The tariff does not suit the units.")
         self.arrays, self.path, self.is_sum = arrays, path, tariff.is_sum
         self.n_targets, self.clear = tariff.n_targets, tariff.clear
         self.widths, self.least = ints_from(arrays, tariff.widths), ints_from(arrays, tariff.least)
+        self.hidden = ints_from(arrays, tariff.hidden)
         self.by_width = ints_from(arrays, (-tariff.widths).argsort())
         self.n_limits, self.limits = len(tariff.limits), doubles_from(arrays, tariff.limits)
         self.weights, self.sorted_weights = ints_from(arrays, tariff.least), ints(arrays, n_units)
@@ -86,7 +88,7 @@ cdef class Ledger:
                     new[i] /= length
                 n_vectors[0] += 1
             self.path.work += 4.0 * n * n_vectors[0]
-        return max((n_vectors[0] - before) // self.n_targets, self.least[unit])
+        return max((n_vectors[0] - before) // self.n_targets + self.hidden[unit], self.least[unit])
 
     cdef bint needs_duals(self) noexcept nogil:
         """Whether they could show that a free unit adds more than its least."""
@@ -120,7 +122,8 @@ cdef class Ledger:
                         add_outer(rows + duals.length, end - i, duals.length, -1 / square,
                                   self.products, rows)
                     rows += duals.length
-                self.weights[unit] = max(n_own // self.n_targets, self.least[unit])
+                self.weights[unit] = max(n_own // self.n_targets + self.hidden[unit],
+                                         self.least[unit])
                 self.path.work += <double>(end - first) * (end - first) * duals.length
             first = end
 

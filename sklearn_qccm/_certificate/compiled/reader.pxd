@@ -39,7 +39,7 @@ cdef class Reader:
     cdef double* values
     cdef double* weights
     cdef double* directions  # scratch
-    cdef double rho, price, surcharge
+    cdef double rho, price, surcharge, spare
     cdef int n_blocks
     cdef Block* blocks
     cdef int n_directions
@@ -53,6 +53,7 @@ cdef class Reader:
     cdef int read_columns(self, int* out, int least, int most) except -1 nogil
     cdef int read_witness(self, int token, bint is_priced) except -1 nogil
     cdef int read_diagonal(self, bint has_rho, bint has_weights) except -1 nogil
+    cdef int read_sparse(self) except -1 nogil
     cdef int read_shared(self) except -1 nogil
     cdef int read_prices(self, bint is_priced) except -1 nogil
     cdef int read_directions(self) except -1 nogil

@@ -106,6 +106,15 @@ cdef class Reader:
             self.weights[i] = 1
         return self.read_floats(self.weights, self.count if has_weights else 0, 4)
 
+    cdef int read_sparse(self) except -1 nogil:
+        """The ridge witness of version 4."""
+        self.kind = RIDGE_WITNESS
+        self.read_floats(&self.price, 1, 8)
+        self.read_floats(&self.spare, 1, 4)
+        if self.price < 0 or self.spare < 0:
+            return refuse("A ridge witness in the proof is malformed: it has a negative number.")
+        return self.read_diagonal(False, False)
+
     cdef int read_shared(self) except -1 nogil:
         """It is spelled out as a weighted diagonal witness, with a column for each target."""
         cdef int n_targets = self.number(), has_weights = self.number(), i, target, place

@@ -20,4 +20,3 @@ cdef class TotalTests:
     cdef int scan(self, leaves) except -1 nogil
     cdef bint fails_quickly(self, int place, int total) except -1 nogil
     cdef int fails_afresh(self, leaves, int unit, int total) except -1 with gil
-    cdef int ridge(self, leaves) except -1 with gil

@@ -1,4 +1,4 @@
-"""The count, scan and ridge leaves of a priced node."""
+"""The count and scan leaves of a priced node."""
 
 cimport cython
 
@@ -6,7 +6,7 @@ from .chain cimport Level
 from .duals cimport vector
 from .path cimport FREE, KEPT
 
-from ..tariff import fails, ridge_holds
+from ..tariff import fails
 
 
 @cython.final
@@ -91,8 +91,3 @@ cdef class TotalTests:
         if unit >= 0:
             state[unit] = KEPT
         return fails(leaves, self.tariff, state, total)
-
-    cdef int ridge(self, leaves) except -1 with gil:
-        state, _ = self.path.node_at(self.path.depth)
-        totals = range(self.ledger.first_total(self.least_total()), self.path.hi + 1)
-        return ridge_holds(leaves, self.tariff, state, self.ledger.spent(), totals)

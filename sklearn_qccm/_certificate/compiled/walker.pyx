@@ -16,6 +16,7 @@ from .quick cimport QuickTests
 from .reader cimport (ADDITIVE_LEAF, BLOCK_WITNESS, CONSTRAINED_WITNESS, COUNT_LEAF, COUNTING,
                       DIAGONAL_WITNESS, DIRECTION_WITNESS, DROP_FIRST, RIDGE_WITNESS, RULE_LEAF,
                       SCAN_LEAF, SHARED_WITNESS, TOTAL_BRANCH, WITNESS_LEAF, Reader)
+from .ridge cimport RidgeTests
 from .rule_test cimport RuleTest
 from .targets cimport TargetTests
 from .totals cimport TotalTests
@@ -52,6 +53,8 @@ cdef class Walker:
     cdef QuickTests quick
     cdef TargetTests targets  # None unless several targets share their columns
     cdef TotalTests totals  # None unless the tree is priced
+    cdef RidgeTests ridge  # in place of all those, if the leaves carry no factorisation
+    cdef readonly bint has_sparse_witness, has_other_witness
     cdef Bounds bounds
     cdef RuleTest rules
     cdef ConstrainedFit constrained  # None if there are no constraints
@@ -77,6 +80,11 @@ cdef class Walker:
         self.leaves, self.limit, self.floor_error = leaves, leaves.limit, root.floor_error
         self.part, self.n_parts = part, n_parts
         self.stripe = 1 + self.reader.length // (STRIPES_PER_PART * n_parts)
+        self.rules = RuleTest(self.path, leaves.rules, leaves.reach())
+        ledger = None if self.path.is_counting else Ledger(self.path, tariff, leaves)
+        if not root.is_carried:
+            self.ridge = RidgeTests(self.path, self.reader, leaves, ledger, tariff)
+            return
         shared = None if gram is None else root.shared_gram(gram)
         if gram is not None:
             gram = Gram(self.path, root.columns, gram, is_inverse=False, is_spanned=root.is_spanned)
@@ -88,16 +96,16 @@ cdef class Walker:
         self.quick = QuickTests(self.path, gram, judged, leaves.limit)
         if shared is not None:
             self.targets = TargetTests(self.path, self.quick, shared)
-        self.rules = RuleTest(self.path, leaves.rules, leaves.reach())
         self.constrained = leaves.constrained_fit(as_judged=False)
         self.may_force_more = True
-        ledger = None if self.path.is_counting else Ledger(self.path, tariff, leaves)
         self.bounds = Bounds(self.path, self.reader, self.duals, ledger)
         if ledger is not None:
             self.totals = TotalTests(ledger, tariff, self.duals, self.quick)
 
     @property
     def n_fresh(self):
+        if self.ridge is not None:
+            return self.ridge.n_fresh
         return self.n_fresh_leaves + (0 if self.totals is None else self.totals.n_fresh)
 
     def leaf_counts(self):
@@ -121,7 +129,10 @@ cdef class Walker:
                                           else start // self.stripe % self.n_parts)
         cdef int token = self.reader.number(), first = KEPT
         if token == COUNTING and not self.path.is_counting:
+            self.has_other_witness = True
             return self.start_counting()
+        if token == RIDGE_WITNESS and self.version > 3:
+            return self.read_sparse_witness()
         if DIAGONAL_WITNESS <= token <= self.last_witness:
             self.read_witness(token, is_mine)
             token = self.reader.number()
@@ -189,7 +200,8 @@ cdef class Walker:
         return True
 
     cdef int force(self) except -1 nogil:
-        if self.may_force_more and self.path.spare >= 0 and self.path.is_counting:
+        if (self.may_force_more and self.path.spare >= 0 and self.path.is_counting
+                and self.ridge is None):
             self.forcing.force()
             self.may_force_more = False
         return 0
@@ -208,6 +220,8 @@ cdef class Walker:
     cdef int leaf_holds(self, int kind) except -1 nogil:
         if kind == RULE_LEAF:
             return self.rules.holds()
+        if self.ridge is not None:
+            return self.ridge.holds(self.leaves, kind, self.limit)
         if kind == WITNESS_LEAF and self.has_price():
             return self.bounds.hold(self.leaves, self.limit)
         if not self.path.is_counting:
@@ -222,23 +236,20 @@ cdef class Walker:
             return self.totals.count(self.leaves)
         if kind == SCAN_LEAF:
             return self.totals.scan(self.leaves)
-        if kind == WITNESS_LEAF and self.reader.kind == RIDGE_WITNESS:
-            self.load_witness()
-            return self.totals.ridge(self.leaves)
         return (kind == WITNESS_LEAF and self.reader.kind == CONSTRAINED_WITNESS
                 and self.constrained_floor_holds(self.totals.ledger.limit(lo)))
 
     cdef int review_failure(self, int kind) except -1 with gil:
         """Raise Refuted unless rounding can explain it. If it can, try the slowest sound test."""
         cdef bint uses_price = kind == WITNESS_LEAF and self.has_price()
-        cdef int position = min(self.bounds.position, self.path.depth)
+        cdef int position = min(self.bounds.position, self.path.depth) if uses_price else 0
         finding = (f"Leaf {sum(self.leaf_counts().values())} of the proof ({LEAF_KINDS[kind]}) "
                    "does not rule out its subsets on this data.")
         state, _ = self.path.node_at(position if uses_price else self.path.depth)
         near = self.reader.near_dependencies() if uses_price else ()
         drops = [self.path.steps[i].unit for i in range(self.path.depth)
                  if self.path.steps[i].decision == DROPPED]
-        if not self.path.is_counting:
+        if self.totals is not None and not self.path.is_counting:
             self.use_limit(max(self.totals.ledger.limit(self.totals.least_total()), 0))
         if not self.holds_with(self.leaves.lenient(state, near, drops), kind):
             raise Refuted(finding)
@@ -261,6 +272,8 @@ cdef class Walker:
         self.leaves, self.limit = leaves, leaves.limit
         if self.totals is not None:
             self.totals.ledger.doubt = leaves.doubt
+        elif self.ridge is not None and self.ridge.ledger is not None:
+            self.ridge.ledger.doubt = leaves.doubt
         return 0
 
     cdef bint constrained_floor_holds(self, double limit) noexcept nogil:
@@ -316,8 +329,18 @@ cdef class Walker:
             self.leaves.use_diagonal(columns, values, witness.rho, weights)
         return 0
 
+    cdef int read_sparse_witness(self) except -1 nogil:
+        """It is a step of its own, since it bars units whatever follows."""
+        self.has_sparse_witness = True
+        self.reader.read_sparse()
+        self.path.work += 20 * self.reader.count
+        if self.ridge is not None and self.path.budget >= 0:
+            self.ridge.evaluate(self.leaves, self.limit)
+        return True
+
     cdef int read_witness(self, int token, bint is_mine) except -1 nogil:
         cdef int i
+        self.has_other_witness = True
         self.reader.read_witness(token, not self.path.is_counting)
         self.is_fresh, self.owns_witness = False, is_mine
         if self.has_price():

@@ -19,6 +19,13 @@ cdef class ActiveSet:
     cdef Basis basis
     cdef bint uses_own_noise  # else the rank threshold, as a bound for many subsets must
 
+    # A penalty that is not in the matrix gets a row for each column that is present.
+    cdef int capacity  # of columns
+    cdef int height
+    cdef int* penalty_rows  # by column
+    cdef int* spare_rows  # from `n_present` on
+    cdef double* room
+
     cdef int n_present
     cdef int* present  # the columns that are not absent, in no order
     cdef int* role  # by column

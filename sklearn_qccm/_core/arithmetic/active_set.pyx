@@ -16,6 +16,7 @@ cdef double NEGLIGIBLE = 4  # a coefficient within this many rounding errors of 
 cdef double SAME_PULL = 1 + 1e-9  # within this factor the earlier column goes first, as in a tie
 cdef double LOOSEST_SUM = 1e-12  # a fit that misses its sum by a larger share is not trusted
 cdef int REFINEMENTS = 3
+cdef int MOST_PENALTY_ROWS = 512
 cdef double MOST_DRIFT = 4  # in rounding errors of the final point; past it the residual is renewed
 cdef double MOST_SHRINKING = 4  # a step rounds on the scale of the residual that it starts from
 cdef double STALLED = 1e3  # a pull of this many rounding errors should have led somewhere
@@ -24,8 +25,15 @@ cdef int MOST_UNSEEN_DESCENTS = 50  # beside a far larger target, one may not sh
 
 cdef class ActiveSet:
     def __init__(self, Data data, bint uses_own_noise=True):
-        cdef int p = data.n_columns, n = data.n_rows
+        cdef int p = data.n_columns, n_penalties = min(p, MOST_PENALTY_ROWS) * (data.ridge != NULL)
+        cdef int n = data.n_rows + n_penalties, i
         self.data, self.memory, self.basis = data, Memory(), Basis(n)
+        self.capacity, self.height = n_penalties or p, n
+        self.memory.ints(&self.penalty_rows, p if n_penalties else 0)
+        self.memory.ints(&self.spare_rows, n_penalties)
+        self.memory.doubles(&self.room, n if n_penalties else 0)
+        for i in range(n_penalties):
+            self.spare_rows[i] = data.n_rows + i
         self.uses_own_noise = uses_own_noise and (data.problem.noise > data.rank_threshold).any()
         self.memory.ints(&self.present, p)
         self.memory.ints(&self.role, p)
@@ -61,11 +69,14 @@ cdef class ActiveSet:
         cdef int i
         for i in range(self.n_present):
             self.role[self.present[i]], self.x[self.present[i]] = ABSENT, 0
+        for i in range(self.height - self.data.n_rows):
+            self.spare_rows[i] = self.data.n_rows + i
         memset(self.n_moving, 0, (self.data.n_sums + 1) * sizeof(int))
         self.n_present = self.basis.size = 0
         self.is_solved = False
 
     cdef int copy(self, ActiveSet other) except -1 nogil:
+        """Only where the matrix holds any penalty."""
         cdef size_t p = self.data.n_columns
         self.n_present, self.is_solved = other.n_present, other.is_solved
         self.norm, self.low, self.error = other.norm, other.low, other.error
@@ -88,11 +99,14 @@ cdef class ActiveSet:
         return use
 
     cdef void admit(self, int unit) noexcept nogil:
+        """Its columns must be within the capacity."""
         cdef int column
         if self.has(unit):
             return
         for column in range(self.data.starts[unit], self.data.starts[unit + 1]):
             self.role[column], self.present[self.n_present] = HELD, column
+            if self.data.ridge != NULL:
+                self.penalty_rows[column] = self.spare_rows[self.n_present]
             self.n_present += 1
         self.is_solved = False
 
@@ -112,11 +126,19 @@ cdef class ActiveSet:
                 i += 1
             self.n_present -= 1
             self.present[i] = self.present[self.n_present]
+            if self.data.ridge != NULL:
+                self.spare_rows[self.n_present] = self.penalty_rows[column]
             self.is_solved &= self.x[column] == 0
             self.role[column], self.x[column] = ABSENT, 0
 
     cdef const double* vector(self, int column) noexcept nogil:
-        return self.data.matrix + <size_t>column * self.data.n_rows
+        """Valid until the next call."""
+        if self.data.ridge == NULL:
+            return self.data.columns.view(column, NULL).entries
+        memset(self.room + self.data.n_rows, 0, self.capacity * sizeof(double))
+        self.data.columns.read(column, self.room)
+        self.room[self.penalty_rows[column]] = sqrt(self.data.ridge[column])
+        return self.room
 
     cdef int solve(self, long long work) except -1 nogil:
         """Returns False if the work ran out first."""
@@ -145,7 +167,7 @@ cdef class ActiveSet:
         while True:
             while not self.step():
                 pass
-            before, norm = norm, sqrt(dot(self.residual, self.residual, self.data.n_rows))
+            before, norm = norm, sqrt(dot(self.residual, self.residual, self.height))
             if norm < least * (1 - 4 * DBL_EPSILON):
                 least, self.n_descents = norm, self.n_descents + 1
             if norm <= self.data.backward_error:  # What is left of the target is rounding.
@@ -184,8 +206,9 @@ cdef class ActiveSet:
 
     cdef double refresh(self) noexcept nogil:
         """Compute the residual and its rounding error afresh. Returns its norm."""
-        cdef int n = self.data.n_rows, i, column
-        memcpy(self.residual, self.data.target, n * sizeof(double))
+        cdef int n = self.height, i, column
+        memcpy(self.residual, self.data.target, self.data.n_rows * sizeof(double))
+        memset(self.residual + self.data.n_rows, 0, (n - self.data.n_rows) * sizeof(double))
         for i in range(self.n_present):
             column = self.present[i]
             if self.x[column]:
@@ -291,7 +314,7 @@ cdef class ActiveSet:
         self.work += 2 * self.n_present + size * (15 + size // 6)
 
     cdef double slope(self, int column) noexcept nogil:
-        return (dot(self.vector(column), self.residual, self.data.n_rows)
+        return (dot(self.vector(column), self.residual, self.height)
                 + self.multipliers[self.data.sum_of[column]] * self.data.weights[column])
 
     cdef double pull_on(self, int column, double tolerance) noexcept nogil:
@@ -407,7 +430,7 @@ cdef class ActiveSet:
         for _ in range(REFINEMENTS):  # Columns of very unequal weights can lose the sums.
             if not self.meets_sums():
                 self.step()
-        cdef double norm = sqrt(dot(self.residual, self.residual, self.data.n_rows))
+        cdef double norm = sqrt(dot(self.residual, self.residual, self.height))
         cdef bint has_stalled = self.has_stalled(norm) or self.spanned_column_pulls(norm)
         # A step rounds on the scale of the target, and a sum may be far smaller than that.
         cdef double moved = self.restore_sums(), drift = self.drift

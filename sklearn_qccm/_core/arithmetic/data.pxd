@@ -1,3 +1,4 @@
+from .columns cimport Columns
 from .memory cimport Memory
 
 
@@ -5,8 +6,8 @@ from .memory cimport Memory
 cdef class Data:
     cdef object problem  # keeps the arrays alive
     cdef int n_columns, n_rows, n_units, widest, dual_rank
-    cdef const double* matrix
-    cdef const double* target  # that subsets are fitted to; the bounds use the last of `matrix`
+    cdef readonly Columns columns
+    cdef const double* target  # that subsets are fitted to; the bounds use that of `columns`
     cdef const double* noise
     cdef const int* starts
     cdef const int* unit_of
@@ -14,7 +15,8 @@ cdef class Data:
     cdef const int* column_labels
     cdef double floor, dual_error, near_error, null_error, null_leak, gram_error
     cdef double backward_error, rank_threshold, singular_margin
-    cdef double dual_noise, floor_error, sum_slack
+    cdef double dual_noise, floor_error, sum_slack, spare_diagonal
+    cdef bint has_inside  # some of the diagonal is within the columns
 
     # A *merged* view lists one of each run of copies, and is for Gram nodes alone.
     cdef int n_copies
@@ -24,6 +26,7 @@ cdef class Data:
     # From Problem.ranks, if it has any. A rank is that of so many columns.
     cdef const int* widths
     cdef const int* least_ranks
+    cdef const int* hidden_ranks
     cdef int columns_per_rank
     cdef double clear_square
 
@@ -46,9 +49,13 @@ cdef class Data:
     cdef const int* costs
     cdef const double* dual
     cdef const double* ridge
+    cdef const double* diagonal
     cdef const double* centre
     cdef const double* shares
     cdef const int* by_share
 
     cdef Data merged(self)
+    cdef double square(self, int column) noexcept nogil
+    cdef double inside(self, int column) noexcept nogil
+    cdef int rank_added(self, int unit, int n_independent) noexcept nogil
     cdef bint forbids(self, int column, double sign) noexcept nogil

@@ -30,8 +30,8 @@ cdef class Data:
         self.n_units = problem.n_units
         self.widest = problem.widest
         self.dual_rank = problem.dual_rank
-        self.matrix = doubles(problem.matrix)
-        self.target = self.matrix + <size_t>self.n_columns * self.n_rows
+        self.columns = Columns(problem.matrix, problem.places, problem.sparse)
+        self.target = self.columns.target
         if problem.true_target is not None:
             self.target = doubles(problem.true_target)
         self.noise = doubles(problem.noise)
@@ -50,6 +50,8 @@ cdef class Data:
         self.dual_noise = problem.dual_noise
         self.dual = doubles(problem.dual)
         self.ridge = doubles(problem.ridge)
+        self.diagonal, self.spare_diagonal = doubles(problem.diagonal), problem.spare_diagonal
+        self.has_inside = self.ridge == NULL or self.spare_diagonal > 0
         self.centre = doubles(problem.centre)
         self.shares = doubles(problem.shares)
         self.by_share = ints(problem.by_share)
@@ -58,6 +60,7 @@ cdef class Data:
         self.costs, self.columns_per_rank = ints(problem.costs), 1
         if (ranks := problem.ranks) is not None:
             self.widths, self.least_ranks = ints(ranks.widths), ints(ranks.least)
+            self.hidden_ranks = ints(ranks.hidden)
             self.columns_per_rank, self.clear_square = ranks.n_targets, ranks.clear**2
 
         self.floor_error, self.sum_slack = problem.floor_error, SUM_SLACK
@@ -87,6 +90,17 @@ cdef class Data:
         view.n_columns, view.n_targets = len(unit_of), step
         view.widest, view.columns_per_rank = max(self.widest // step, 1), 1
         return view
+
+    cdef double square(self, int column) noexcept nogil:
+        """With its penalty."""
+        return self.columns.square(column) + (self.ridge[column] if self.ridge != NULL else 0)
+
+    cdef double inside(self, int column) noexcept nogil:
+        return self.diagonal[column] - (self.ridge[column] if self.ridge != NULL else 0)
+
+    cdef int rank_added(self, int unit, int n_independent) noexcept nogil:
+        """By a unit that brings so many independent columns."""
+        return n_independent // self.columns_per_rank + self.hidden_ranks[unit]
 
     cdef bint forbids(self, int column, double sign) noexcept nogil:
         """Whether the column's coefficient may not have the sign of this number."""

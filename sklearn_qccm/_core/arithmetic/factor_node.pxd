@@ -1,4 +1,3 @@
-from .meter cimport Meter
 from .node cimport Node
 
 
@@ -27,7 +26,6 @@ cdef class FactorNode(Node):
     cdef int scanned  # slots whose pairs have all been tried
     cdef int retry_gram_at  # free columns at which Gram arithmetic is next worth a try
 
-    cdef int load_root(self, Meter* meter, int budget) except -1 nogil
     cdef int reserve(self) except -1 nogil
     cdef int grow(self) except -1 nogil
     cdef void drop_dual(self, double* dropped, double* waiting, int n_waiting) noexcept nogil
@@ -47,6 +45,6 @@ cdef class FactorNode(Node):
     cdef bint is_spanned(self, int slot, int first, int second) noexcept nogil
     cdef bint is_dependent(self, int unit) noexcept nogil
     cdef int count_dependent(self, int most) noexcept nogil
-    cdef bint suits_gram(self, int most_with_ridge, int n_merged) noexcept nogil
+    cdef bint suits_gram(self, int n_merged) noexcept nogil
     cdef double safe_loss(self, double loss, double null_part) noexcept nogil
     cdef void gram_rows(self, int first, int count, double* out, int stride) noexcept nogil

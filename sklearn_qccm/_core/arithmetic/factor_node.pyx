@@ -13,6 +13,7 @@ from scipy.linalg.cython_blas cimport dgemm, dsyrk
 from .dense cimport block_rank, block_ratio
 from .kernels cimport dot, subtract
 from .memory cimport Scratch
+from .meter cimport Meter
 from .node cimport DROPPED, FREE, MOST_GRAM_COLUMNS, Duals, null_noise, relative_margin
 
 
@@ -41,10 +42,10 @@ cdef class FactorNode(Node):
             self.state[i], self.free[i], self.cost[i] = FREE, i, 0
         self.reserve()
         memset(self.vectors, 0, <size_t>(p + 1) * self.height * sizeof(double))
-        memcpy(self.vectors, self.data.matrix + <size_t>p * n, n * sizeof(double))
+        memcpy(self.vectors, self.data.columns.target, n * sizeof(double))
         for i in range(p):
             self.columns[i] = self.slots[i] = i
-            memcpy(self.vector(i), self.data.matrix + <size_t>i * n, n * sizeof(double))
+            self.data.columns.read(i, self.vector(i))
         if self.has_duals:
             memcpy(self.duals, self.data.dual, <size_t>(p + 1) * p * sizeof(double))
         meter.work += <long long>p * n
@@ -292,7 +293,7 @@ cdef class FactorNode(Node):
             unit, adds = self.free[i], 0
             if self.weight[unit] < self.data.widths[unit]:
                 adds = block_rank(self.block, self.load_block(unit), self.data.clear_square)
-            self.adds[unit] = max(adds // self.data.columns_per_rank, self.weight[unit])
+            self.adds[unit] = max(self.data.rank_added(unit, adds), self.weight[unit])
         self.adds_are_current = True
 
     cdef bint is_spanned(self, int slot, int first, int second) noexcept nogil:
@@ -339,9 +340,9 @@ cdef class FactorNode(Node):
                 break
         return count
 
-    cdef bint suits_gram(self, int most_with_ridge, int n_merged) noexcept nogil:
+    cdef bint suits_gram(self, int n_merged) noexcept nogil:
         """Whether moving to Gram arithmetic is worth a try, with so many copies merged into one."""
-        cdef int most = most_with_ridge
+        cdef int most = MOST_GRAM_COLUMNS
         if self.data.ridge == NULL:
             most = self.data.n_rows - self.n_kept
         return (self.m <= min(most, self.retry_gram_at, n_merged * MOST_GRAM_COLUMNS)
@@ -393,7 +394,7 @@ cdef class FactorNode(Node):
             null_part = sqrt(dot(target + rank, target + rank, p - rank))
             self.cost[unit] = max(self.safe_loss(loss, null_part) - self.floor, 0)
             if not self.account.is_counting and self.account.costs == NULL:
-                self.weight[unit] = max(self.weight[unit], n_own // self.data.columns_per_rank)
+                self.weight[unit] = max(self.weight[unit], self.data.rank_added(unit, n_own))
                 self.adds[unit] = max(self.adds[unit], self.weight[unit])
             self.meter.work += <long long>width * (width + 3) * (12 + p // 6)
         return 0

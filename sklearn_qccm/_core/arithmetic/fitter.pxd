@@ -24,6 +24,7 @@ cdef class Fitter:
 
     cdef int fit(self, const int* units, int size) except -1 nogil
     cdef int fit_constrained(self, const int* units, int size) except -1 nogil
+    cdef int fit_by_passes(self) except -1 with gil
     cdef int factorise(self, bint pivoted) except -1 nogil
     cdef int factorise_rows(self) except -1 nogil
     cdef int first_pivot(self, int height) noexcept nogil

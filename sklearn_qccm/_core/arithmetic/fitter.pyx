@@ -11,10 +11,19 @@ from scipy.linalg.cython_lapack cimport dgeqp3, dgeqrf, dorm2r
 from .active_set cimport UNLIMITED_WORK
 from .kernels cimport dot
 
+from functools import partial
+
+import numpy as np
+
 from ..pool import Candidate
+from ..ridge_fit import fit_ridge
 from ..rounding import PIVOT_TIE
 
 cdef double TIED_SQUARES = (1 - PIVOT_TIE) ** 2
+
+# A fit cannot be interrupted. With a penalty, one that would take longer is done by passes.
+cdef long long MOST_WORK = 400_000_000
+cdef int ROTATION_WORK = 4, LEAST_PASSES = 4
 
 
 cdef enum:
@@ -65,10 +74,15 @@ cdef class Fitter:
                 self.columns[k] = column
                 k += 1
         self.n_columns = k
-        if self.constrained is not None:
+        cdef long long n = self.data.n_rows
+        cdef bint by_rows = self.data.ridge != NULL and k > 2 * n + PIVOTING_IS_SLOW_FROM
+        self.work = 2000 + n * k * (4 + min(k, n)) // 2
+        if self.constrained is not None and k <= self.constrained.capacity:
             return self.fit_constrained(units, size)
-        self.work = 2000 + <long long>self.data.n_rows * k * (4 + min(k, self.data.n_rows)) // 2
-        if self.data.ridge != NULL and k > 2 * self.data.n_rows + PIVOTING_IS_SLOW_FROM:
+        if self.data.ridge != NULL and (self.constrained is not None or (
+                ROTATION_WORK * self.work if by_rows else (n + k) * k * k // 4) > MOST_WORK):
+            return self.fit_by_passes()
+        if by_rows:
             self.factorise_rows()
         elif k < PIVOTING_IS_SLOW_FROM:
             self.factorise(True)
@@ -95,30 +109,45 @@ cdef class Fitter:
         self.high = max(self.high, self.norm + self.constrained.error)
         return 0
 
+    cdef int fit_by_passes(self) except -1 with gil:
+        problem, constraints = self.data.problem, self.data.problem.constraints
+        chosen = np.array([self.columns[i] for i in range(self.n_columns)], dtype=np.intc)
+        ends = constraints and np.array([constraints.low[chosen], constraints.high[chosen]])
+        each = 2 * self.data.columns.work * self.n_columns + 10 * self.data.n_rows
+        passes = iter(range(1, max(MOST_WORK // each, LEAST_PASSES)))
+        found = fit_ridge(self.data.columns, chosen, problem.target, problem.ridge[chosen], ends,
+                          partial(next, passes, 0))
+        for i, value in enumerate(found.x.tolist()):
+            self.coefficients[i] = value
+        self.work = each * next(passes, MOST_WORK // each)
+        self.norm, self.rank, self.neglected = found.norm, self.n_columns, 0
+        self.bracket()
+        self.low -= found.doubt
+        return 0
+
     cdef int factorise(self, bint pivoted) except -1 nogil:
         """QR of the columns in units of their noise, where a pivot below 1 means "spanned"."""
         cdef int k = self.n_columns, n = self.data.n_rows, one = 1, i, row, info = 0
         cdef int height = n + (k if self.data.ridge != NULL else 0)
         cdef int steps = min(height, k), room = 64 * (k + 1)
-        cdef const double* source
         cdef double* column
         cdef double weight
         self.memory.doubles(&self.block, <size_t>height * k)
         self.memory.doubles(&self.vector, height)
         self.memory.doubles(&self.scratch, room)
         for i in range(k):
-            source = self.data.matrix + <size_t>self.columns[i] * n
             column = self.block + <size_t>i * height
+            self.data.columns.read(self.columns[i], column)
             weight = 1 / self.data.noise[self.columns[i]]
             for row in range(n):
-                column[row] = weight * source[row]
+                column[row] *= weight
             if height > n:
                 memset(column + n, 0, k * sizeof(double))
                 column[n + i] = weight * sqrt(self.data.ridge[self.columns[i]])
             self.order[i] = 0 if pivoted else i + 1
             self.coefficients[i] = 0
         memset(self.vector, 0, height * sizeof(double))
-        memcpy(self.vector, self.data.matrix + <size_t>self.data.n_columns * n, n * sizeof(double))
+        memcpy(self.vector, self.data.columns.target, n * sizeof(double))
 
         self.rank, self.neglected = 0, 0
         if steps and pivoted:
@@ -165,7 +194,6 @@ cdef class Fitter:
         With B = A / sqrt(ridge), the fit is the shortest (z, r) that has B z + r = y.
         """
         cdef int n = self.data.n_rows, one = 1, i, row, rest
-        cdef const double* source
         cdef double* diagonal
         cdef double* turn
         cdef double weight, length, z
@@ -177,10 +205,10 @@ cdef class Fitter:
             self.block[<size_t>row * (n + 1)] = 1
         turn = self.scratch  # a cosine and a sine for each rotation
         for i in range(self.n_columns):
-            source = self.data.matrix + <size_t>self.columns[i] * n
+            self.data.columns.read(self.columns[i], self.vector)
             weight = 1 / sqrt(self.data.ridge[self.columns[i]])
             for row in range(n):
-                self.vector[row] = weight * source[row]
+                self.vector[row] *= weight
             for row in range(n):
                 diagonal = self.block + <size_t>row * (n + 1)
                 length = hypot(diagonal[0], self.vector[row])
@@ -188,7 +216,7 @@ cdef class Fitter:
                 drot(&rest, diagonal, &one, self.vector + row, &one, turn, turn + 1)
                 turn += 2
 
-        memcpy(self.vector, self.data.matrix + <size_t>self.data.n_columns * n, n * sizeof(double))
+        memcpy(self.vector, self.data.columns.target, n * sizeof(double))
         dtrsv("L", "N", "N", &n, self.block, &n, self.vector, &one)
         self.norm = sqrt(dot(self.vector, self.vector, n))
         # Undoing the rotations gives z. The shorter way, z = B' r, is unstable for small penalties.

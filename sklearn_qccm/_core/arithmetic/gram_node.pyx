@@ -178,7 +178,7 @@ cdef class GramNode(Node):
             unit, n_own = self.free[i], 0
             for column in range(self.data.starts[unit], self.data.starts[unit + 1]):
                 n_own += self.P[self.slots[column] * (self.stride + 1)] * self.data.clear_square < 1
-            self.weight[unit] = max(self.weight[unit], n_own // self.data.columns_per_rank)
+            self.weight[unit] = max(self.weight[unit], self.data.rank_added(unit, n_own))
             self.adds[unit] = self.weight[unit]
 
     cdef bint has_inverse(self) noexcept nogil:

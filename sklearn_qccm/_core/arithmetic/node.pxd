@@ -111,6 +111,7 @@ cdef class Node:
     cdef double* block  # scratch for the widest unit
     cdef double* block_vector
 
+    cdef void copy_units(self, Node other) noexcept nogil
     cdef void copy_lists(self, Node other) noexcept nogil
     cdef void open_account(self, const Account* account) noexcept nogil
     cdef void note_pivot(self, double square) noexcept nogil
@@ -123,6 +124,7 @@ cdef class Node:
     cdef bint has_groups(self) noexcept nogil
     cdef bint has_single_columns(self) noexcept nogil
 
+    cdef int load_root(self, Meter* meter, int budget) except -1 nogil
     cdef int copy(self, Node other, bint will_drop) except -1 nogil
     cdef int keep_slot(self, int slot) except -1 nogil
     cdef void drop_slot(self, int slot) noexcept nogil

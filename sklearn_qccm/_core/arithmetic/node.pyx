@@ -19,9 +19,7 @@ cdef class Node:
         self.memory.doubles(&self.block, <size_t>data.widest * data.widest)
         self.memory.doubles(&self.block_vector, data.widest)
 
-    cdef void copy_lists(self, Node other) noexcept nogil:
-        """This node's view of the data may be merged where the other's is not."""
-        cdef int step = self.data.n_targets // other.data.n_targets, slot
+    cdef void copy_units(self, Node other) noexcept nogil:
         self.meter = other.meter
         self.budget, self.n_free, self.m = other.budget, other.n_free, other.m
         self.floor, self.residual, self.margin = other.floor, other.residual, other.margin
@@ -32,6 +30,11 @@ cdef class Node:
         if not self.account.is_counting:
             memcpy(self.weight, other.weight, self.data.n_units * sizeof(int))
             memcpy(self.adds, other.adds, self.data.n_units * sizeof(int))
+
+    cdef void copy_lists(self, Node other) noexcept nogil:
+        """This node's view of the data may be merged where the other's is not."""
+        cdef int step = self.data.n_targets // other.data.n_targets, slot
+        self.copy_units(other)
         if step == 1:
             memcpy(self.columns, other.columns, self.m * sizeof(int))
             memcpy(self.slots, other.slots, self.data.n_columns * sizeof(int))
@@ -63,7 +66,7 @@ cdef class Node:
         """For a unit that has just been kept."""
         cdef int cost = self.weight[unit]
         if self.account.costs == NULL:
-            cost = max(self.n_clear // self.data.columns_per_rank, self.data.least_ranks[unit])
+            cost = max(self.data.rank_added(unit, self.n_clear), self.data.least_ranks[unit])
             self.account.is_exact &= not self.n_doubtful or cost == self.data.widths[unit]
         self.account.spent += cost
         self.account.lo = max(self.account.lo, self.account.spent)
@@ -125,6 +128,10 @@ cdef class Node:
         return self.m * self.data.n_targets == self.n_free
 
     # Each kind of node supplies the rest.
+
+    cdef int load_root(self, Meter* meter, int budget) except -1 nogil:
+        """For the kinds that a search can start with."""
+        raise NotImplementedError
 
     cdef int copy(self, Node other, bint will_drop) except -1 nogil:
         """Become a copy of a node of the same kind. What only drops need may be left out."""

@@ -19,6 +19,7 @@ cdef class Subset:
     cdef int* is_forced  # by unit
     cdef int* n_dependents  # by unit: the chosen ones that need it
     cdef int size  # its cost, or its number of units
+    cdef int hidden_rank  # the part of its rank that the tableau does not show
 
     cdef double loss  # as `settle` left it; infinite if a sum cannot be met
     cdef int* n_entering  # by unit, as `survey` left it: its size with those that it brings in

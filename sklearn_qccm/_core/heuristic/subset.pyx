@@ -11,6 +11,8 @@ cdef class Subset:
         self.data, self.memory, self.rules = data, Memory(), Rules(data)
         self.tableau = Tableau(data)
         self.constrained = ActiveSet(data) if data.is_constrained else None
+        if data.is_constrained and self.constrained.capacity < data.n_columns:
+            self.tableau.most_columns = min(self.tableau.most_columns, self.constrained.capacity)
         self.memory.ints(&self.is_forced, data.n_units)
         self.memory.ints(&self.n_dependents, data.n_units)
         self.memory.ints(&self.n_entering, data.n_units)
@@ -19,7 +21,7 @@ cdef class Subset:
 
     cdef void clear(self) noexcept nogil:
         self.tableau.clear()
-        self.size = 0
+        self.size = self.hidden_rank = 0
         memset(self.n_dependents, 0, self.data.n_units * sizeof(int))
         if self.constrained is not None:
             self.constrained.clear()
@@ -45,7 +47,7 @@ cdef class Subset:
 
     cdef int put(self, int unit, bint is_in) except -1 nogil:
         cdef int place, change = 1 if is_in else -1
-        if self.tableau.chosen[unit] == is_in:
+        if self.tableau.chosen[unit] == is_in or (is_in and self.tableau.is_full()):
             return 0
         if is_in:
             self.tableau.add(unit)
@@ -56,6 +58,8 @@ cdef class Subset:
         elif self.constrained is not None:
             self.constrained.exclude(unit)
         self.size += change * self.size_of(unit)
+        if self.data.hidden_ranks != NULL:
+            self.hidden_rank += change * self.data.hidden_ranks[unit]
         if self.rules.needs.count:
             for place in range(self.rules.needs.starts[unit], self.rules.needs.starts[unit + 1]):
                 self.n_dependents[self.rules.needs.units[place]] += change
@@ -109,7 +113,7 @@ cdef class Subset:
         return 1 if self.data.costs == NULL else self.data.costs[unit]
 
     cdef int rank(self) noexcept nogil:
-        return self.tableau.rank // self.data.columns_per_rank
+        return self.tableau.rank // self.data.columns_per_rank + self.hidden_rank
 
     cdef long long work(self) noexcept nogil:
         return self.tableau.work + (0 if self.constrained is None else self.constrained.work)

@@ -27,7 +27,9 @@ cdef class Tableau:
     cdef double* block  # a group's own matrix, and then its vector
     cdef double* cache  # rows of the Gram matrix
     cdef int* cached_at  # by column: 1 + its row in the cache, or 0
-    cdef int n_cached
+    cdef int n_cached, batch
+    cdef int most_columns  # of a subset
+    cdef double* room
 
     cdef void clear(self) noexcept nogil
     cdef bint is_full(self) noexcept nogil
@@ -39,6 +41,8 @@ cdef class Tableau:
 
     cdef double eliminate_block(self, int width, int* rank) noexcept nogil
     cdef const double* gram_row(self, int column) except NULL nogil
+    cdef int cache_rows(self, int column) except -1 nogil
+    cdef int most_promising(self) noexcept nogil
     cdef bint is_independent(self, int column) noexcept nogil
     cdef int add_column(self, int column) except -1 nogil
     cdef void remove_column(self, int column) noexcept nogil

@@ -2,18 +2,22 @@
 
 from libc.string cimport memcpy, memset
 
+from ..arithmetic.columns cimport Vector, product
 from ..arithmetic.kernels cimport dot, padded, scale, subtract
 from ..arithmetic.memory cimport room_for
 
 cdef size_t MOST_ENTRIES = 1 << 26  # of the tableau; the cache may have a quarter as many
 cdef double SMALLEST_PIVOT = 1e-13  # some hundreds of rounding errors, on columns of length 1
 cdef double PIVOT_ERROR = 1e-14  # for each unit of the squared length of a column's coefficients
+cdef long long LONG_PASS = 500_000  # in work
+
+cdef enum:
+    BATCH = 6
 
 
 cdef class Tableau:
     def __init__(self, Data data):
-        cdef int n_rows = data.n_rows, j
-        cdef const double* column
+        cdef int j
         self.data, self.memory = data, Memory()
         self.n, self.smallest_pivot = padded(data.n_columns), SMALLEST_PIVOT
         self.memory.doubles(&self.b, self.n)
@@ -25,14 +29,14 @@ cdef class Tableau:
         self.memory.ints(&self.members, self.n)
         self.memory.ints(&self.row_of, self.n)
         self.memory.ints(&self.chosen, self.n)
-        cdef const double* target = data.matrix + <size_t>data.n_columns * n_rows
+        self.memory.doubles(&self.room, data.n_rows)
+        cdef Vector target = data.columns.vector(data.columns.target)
         for j in range(data.n_columns):
-            column = data.matrix + <size_t>j * n_rows
-            self.first_b[j] = dot(column, target, n_rows)
-            self.first_d[j] = dot(column, column, n_rows)
-            if data.ridge != NULL:
-                self.first_d[j] += data.ridge[j]
-        self.first_b[self.n] = dot(target, target, n_rows)
+            self.first_b[j], self.first_d[j] = product(data.columns, j, target), data.square(j)
+        self.first_b[self.n] = dot(target.entries, target.entries, data.n_rows)
+        self.most_columns = MOST_ENTRIES // max(self.n, 1)
+        is_long = data.columns.dense != NULL and data.columns.work * self.n > LONG_PASS
+        self.batch = max(min(BATCH if is_long else 1, self.most_columns // 4), 1)
         self.clear()
 
     cdef void clear(self) noexcept nogil:
@@ -47,7 +51,7 @@ cdef class Tableau:
 
     cdef bint is_full(self) noexcept nogil:
         """Whether there is no memory for another unit."""
-        return <size_t>(self.rank + self.data.widest) * self.n > MOST_ENTRIES
+        return self.rank + self.n_spanned + self.data.widest > self.most_columns
 
     cdef int add(self, int unit) except -1 nogil:
         cdef int column
@@ -140,21 +144,39 @@ cdef class Tableau:
 
     cdef const double* gram_row(self, int column) except NULL nogil:
         """Valid until the next call."""
-        cdef int n_rows = self.data.n_rows, j
-        cdef double* out
         if not self.cached_at[column]:
-            if <size_t>(self.n_cached + 1) * self.n > MOST_ENTRIES // 4:
-                memset(self.cached_at, 0, self.n * sizeof(int))
-                self.n_cached = 0
-            self.memory.doubles(&self.cache, room_for(self.n_cached + 1) * self.n)
-            out = self.cache + <size_t>self.n_cached * self.n
-            self.n_cached += 1
-            self.cached_at[column] = self.n_cached
-            for j in range(self.data.n_columns):
-                out[j] = dot(self.data.matrix + <size_t>j * n_rows,
-                             self.data.matrix + <size_t>column * n_rows, n_rows)
-            self.work += <long long>self.n * (8 + n_rows // 5)
+            self.cache_rows(column)
         return self.cache + <size_t>(self.cached_at[column] - 1) * self.n
+
+    cdef int cache_rows(self, int column) except -1 nogil:
+        """A long pass waits for memory. So it also serves the columns that may be wanted next."""
+        cdef Vector vectors[BATCH]
+        cdef int count = 0, i, j
+        if self.n_cached + self.batch > self.most_columns // 4:
+            memset(self.cached_at, 0, self.n * sizeof(int))
+            self.n_cached = 0
+        self.memory.doubles(&self.cache, room_for(self.n_cached + self.batch) * self.n)
+        cdef double* out = self.cache + <size_t>self.n_cached * self.n
+        while column >= 0:
+            vectors[count] = self.data.columns.view(column, self.room)
+            count, self.n_cached = count + 1, self.n_cached + 1
+            self.cached_at[column] = self.n_cached
+            column = self.most_promising() if count < self.batch else -1
+        for j in range(self.data.n_columns):
+            for i in range(count):
+                out[<size_t>i * self.n + j] = product(self.data.columns, j, vectors[i])
+        self.work += self.n * self.data.columns.work * (2 + count) // 3
+        return 0
+
+    cdef int most_promising(self) noexcept nogil:
+        """Of the columns without a row in the cache, or -1."""
+        cdef double highest = 0
+        cdef int best = -1, j
+        for j in range(self.data.n_columns):
+            if (self.b[j] * self.b[j] > highest * self.d[j] and self.d[j] > SMALLEST_PIVOT
+                    and not (self.cached_at[j] or self.data.forbids(j, self.b[j]))):
+                best, highest = j, self.b[j] * self.b[j] / self.d[j]
+        return best
 
     cdef bint is_independent(self, int column) noexcept nogil:
         """A pivot that is only rounding error would ruin every row."""

@@ -204,7 +204,7 @@ cdef class TabuSearch:
             return min(self.subset.rules.reach[unit], 1) * (1 + gain / 1e3)
         if not self.n_weights:
             return gain / n_entering
-        rank = rank // self.data.columns_per_rank + n_entering - 1
+        rank = self.data.rank_added(unit, rank) + n_entering - 1
         return self.value_at(loss, before) - self.value_at(loss - gain, before + rank)
 
     cdef int add_best(self, int favourite) except -1 nogil:

@@ -23,7 +23,6 @@ cdef class Examiner:
     cdef Policy policy
     cdef Pricer pricer
     cdef Relaxer relaxer
-    cdef int most_gram_with_ridge  # columns
     cdef Memory memory
     cdef int* attaining  # units
 

@@ -3,7 +3,7 @@
 from libc.math cimport INFINITY, sqrt
 
 from ..arithmetic.meter cimport Meter, exhausted
-from ..arithmetic.node cimport FREE, KEPT, MOST_GRAM_COLUMNS, widened
+from ..arithmetic.node cimport FREE, KEPT, widened
 from ..bounds.proof cimport ADDITIVE_LEAF, COUNT_LEAF, SCAN_LEAF, write
 from .branching cimport choose_unit
 from .journal cimport CLOSED, DROP, OPEN, UNDECIDED, branch, decide, rule_out
@@ -20,9 +20,6 @@ cdef class Examiner:
         self.pricer = Pricer(judge, relaxer)
         self.memory = Memory()
         self.memory.ints(&self.attaining, self.data.n_units)
-        # Gram arithmetic has no ridge bound, and wide problems need that.
-        has_bound = stack.bounds.strategy.kind != "none"
-        self.most_gram_with_ridge = 2 * self.data.n_rows if has_bound else MOST_GRAM_COLUMNS
 
     cdef int step(self, Level level) except -1 nogil:
         """Close the node, or make some progress on it."""
@@ -116,7 +113,7 @@ cdef class Examiner:
     cdef int try_gram(self, Level level, double threshold) except -1 nogil:
         cdef int n_merged = self.stack.gram_data.n_targets
         return (level.factor is not None
-                and level.factor.suits_gram(self.most_gram_with_ridge, n_merged)
+                and level.factor.suits_gram(n_merged)
                 and self.stack.move_to_gram(threshold))
 
     cdef int wants_to_tighten(self, Level level, double threshold) except -1 nogil:

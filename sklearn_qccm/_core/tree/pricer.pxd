@@ -13,6 +13,7 @@ cdef class Pricer:
     cdef double full_fit  # at most the residual norm of all units
 
     cdef int test(self, Level level) except -1 nogil
+    cdef int cut_range(self, Level level) except -1 nogil
     cdef double threshold(self, Node node, int total) noexcept nogil
     cdef int most_total(self, Node node) except -1 nogil
     cdef bint is_below_floor(self, Node node, int total) noexcept nogil

@@ -26,12 +26,7 @@ cdef class Pricer:
 
     cdef int test(self, Level level) except -1 nogil:
         """All that can close a node that the rules allow, or decide part of it, without search."""
-        cdef Account* account = &level.node.account
-        account.hi = min(account.hi, self.judge.highest)  # Only past a perfect fit: no proof.
-        if account.lo > account.hi:
-            write(&self.journal.proof, COUNT_LEAF)
-            return CLOSED
-        cdef int outcome = self.cut_by_bound(level)
+        cdef int outcome = self.cut_range(level)
         if outcome != UNDECIDED:
             return outcome
         level.node.measure()
@@ -43,8 +38,17 @@ cdef class Pricer:
             outcome = self.force(level.node)
         if outcome == UNDECIDED and level.bound.is_proved():
             outcome = self.relaxer.fix(
-                level, level.bound.target(self.threshold(level.node, account.lo)))
+                level, level.bound.target(self.threshold(level.node, level.node.account.lo)))
         return outcome
+
+    cdef int cut_range(self, Level level) except -1 nogil:
+        """The tests that need no arithmetic from the node."""
+        cdef Account* account = &level.node.account
+        account.hi = min(account.hi, self.judge.highest)  # Only past a perfect fit: no proof.
+        if account.lo > account.hi:
+            write(&self.journal.proof, COUNT_LEAF)
+            return CLOSED
+        return self.cut_by_bound(level)
 
     cdef double threshold(self, Node node, int total) noexcept nogil:
         return widened(self.judge.cutoff_at(total), node.margin)

@@ -7,6 +7,7 @@ from libc.string cimport memset
 
 from ..arithmetic.factor_node cimport FactorNode
 from ..arithmetic.gram_node cimport GramNode
+from ..arithmetic.lazy_node cimport LazyNode
 from ..arithmetic.node cimport MOST_GRAM_COLUMNS
 from .level cimport REACHED, Level
 
@@ -20,26 +21,31 @@ cdef class NodeStack:
         self.data, self.merged = data, data.merged() if data.n_copies > 1 else data
         self.scratch, self.frames = Scratch(), Scratch()
         self.memory = Memory()
-        cdef double p = data.n_columns + 1
-        cdef double largest = p * (2 * data.n_rows + 32) + 4 * min(
-            p, 2 * MOST_GRAM_COLUMNS) ** 2 * (data.dual != NULL or data.ridge != NULL)
-        self.capacity = <int>max(2, min(MOST_DOUBLES / largest, data.n_units + 2))
-        self.memory.reserve(<void**>&self.levels, 2 * self.capacity * sizeof(PyObject*))
-        self.memory.ints(&self.in_gram, self.capacity)
 
     cdef int follow(self, strategy) except -1:
         """Give every level from now on the bounds of this strategy."""
-        if self.bounds is None or self.bounds.strategy != strategy:
-            self.bounds, self.owned = Bounds(strategy, self.data, self.data.ridge != NULL), []
-            self.gram_data = self.merged if self.bounds.merges_targets else self.data
-            self.n_users += 1
-            memset(self.levels, 0, 2 * self.capacity * sizeof(PyObject*))
+        cdef double p = self.data.n_columns + 1, largest = 4 * p
+        if self.bounds is not None and self.bounds.strategy == strategy:
+            return 0
+        self.bounds, self.owned = Bounds(strategy, self.data), []
+        self.gram_data = self.merged if self.bounds.merges_targets else self.data
+        if not strategy.is_lazy:
+            largest = p * (2 * self.data.n_rows + 32) + 4 * min(p, 2 * MOST_GRAM_COLUMNS) ** 2 * (
+                self.data.dual != NULL or self.data.ridge != NULL)
+        self.capacity = <int>max(2, min(MOST_DOUBLES / largest, self.data.n_units + 2))
+        self.memory.reserve(<void**>&self.levels, 2 * self.capacity * sizeof(PyObject*))
+        self.memory.ints(&self.in_gram, self.capacity)
+        memset(self.levels, 0, 2 * self.capacity * sizeof(PyObject*))
+        self.n_users += 1
         return 0
 
     cdef object new_level(self, bint in_gram):
+        if self.bounds.strategy.is_lazy:
+            node = LazyNode(self.data, self.scratch)
+            return Level(node, self.bounds.for_any_node(node))
         data = self.gram_data if in_gram else self.data
         node = (GramNode if in_gram else FactorNode)(data, self.scratch)
-        bound = self.bounds.for_gram_node(node) if in_gram else self.bounds.for_factor_node(node)
+        bound = self.bounds.for_gram_node(node) if in_gram else self.bounds.for_any_node(node)
         return Level(node, bound)
 
     cdef int create(self, int index, bint in_gram) except -1 with gil:
@@ -66,7 +72,7 @@ cdef class NodeStack:
         (<Level>root).notify(REACHED)
         (<Level>root).bound.reset()
         (<Level>root).node.open_account(account)
-        return (<Level>root).factor.load_root(meter, budget)
+        return (<Level>root).node.load_root(meter, budget)
 
     cdef int push_copy(self, bint will_drop) except -1 nogil:
         cdef bint in_gram = self.in_gram[self.top % self.capacity]

@@ -17,6 +17,7 @@ from .judge cimport Judge
 from .level cimport NEW, REACHED, Level
 from .policy cimport Policy
 from .relaxer cimport Relaxer
+from .ridge_examiner cimport RidgeExaminer
 from .stack cimport NodeStack
 
 
@@ -64,7 +65,8 @@ cdef class Tree:
         if seed is not None:
             self.relaxer.seed.load_start(seed)
         self.judge.journal = self.relaxer.journal = &self.journal
-        self.examiner = Examiner(stack, self.judge, self.relaxer, self.policy)
+        self.examiner = (RidgeExaminer if strategy.is_lazy else Examiner)(
+            stack, self.judge, self.relaxer, self.policy)
 
     def __dealloc__(self):
         free(self.journal.proof.data)

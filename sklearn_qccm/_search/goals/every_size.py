@@ -37,7 +37,7 @@ class EverySize:
         wasted = max(n_forced - self._incumbents.evaluate(problem.forced).rank, 0)
         ranks = problem.ranks
         assert ranks is not None
-        rank = math.ceil(problem.rank / ranks.n_targets) - ranks.excess
+        rank = math.ceil(problem.rank / ranks.n_targets) - ranks.excess + int(ranks.hidden.sum())
         self._most, self._last = most, min(most, problem.n_units, rank + wasted)
         self._largest = self._largest_searched()
         self._pools = {

@@ -68,7 +68,7 @@ class ImprovingSizes(EverySize):
                 return
             waiting.remove(unit)
             units = tuple(sorted([*subset.units, unit]))
-            rank = ranks.of(units, self._incumbents.floor_of(units).rank)
+            rank = ranks.of(units, self._incumbents.floor_of(units).rank - ranks.hidden_in(units))
             if rank > subset.rank or not (self._independent_only or self._is_copy(unit, subset)):
                 subset = subset._replace(units=units, rank=rank)
                 yield PathEntry(entry.fit._replace(subset=subset), 1, entry.proved)
@@ -82,7 +82,7 @@ class ImprovingSizes(EverySize):
         problem = self._problem
         is_alone = np.diff(problem.starts) == 1
         is_alone[list(problem.forced)] = False
-        if self._n_best > 1 or not is_alone[unit]:
+        if self._n_best > 1 or problem.ridge is not None or not is_alone[unit]:
             return False
         column = problem.matrix[problem.starts[unit]]
         others = problem.matrix[[problem.starts[u] for u in subset.units if is_alone[u]]]

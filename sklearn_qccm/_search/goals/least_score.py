@@ -199,6 +199,8 @@ class LeastScore(ABC):
         sizes = np.abs(self._incumbents.coefficients(subset))
         is_suspect = np.bincount(problem.unit_of, sizes, problem.n_units) < NEGLIGIBLE_COEFFICIENT
         n_columns = problem.holds(subset.units).sum()
+        if problem.ranks is not None:
+            n_columns += problem.ranks.hidden_in(subset.units)
         is_dependent = problem.rank < problem.n_columns and subset.rank < n_columns
         if is_dependent and (problem.widest > 1 or problem.is_restricted):
             is_suspect[:] = True  # The coefficients need not show which group is spanned.

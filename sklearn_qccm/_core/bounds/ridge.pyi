@@ -1,3 +1,0 @@
-from .bound import Bound
-
-class RidgeBound(Bound): ...
