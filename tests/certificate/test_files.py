@@ -81,6 +81,12 @@ def test_version_4_files_cover_the_priced_trees(name, features):
     assert Certificate.from_json(certificate.to_json()) == certificate
 
 
+def test_a_version_4_file_with_sparse_ridge_witnesses():
+    certificate = Certificate.load(CERTIFICATES / "v4_ridge.json")
+    assert certificate.verify(*stored_data("ridge")).checked == ("support", "lower_bound", "best")
+    assert 7 in features_of(certificate._proof + certificate._floor_proofs)
+
+
 def test_a_version_4_file_whose_witnesses_name_stand_ins():
     certificate = Certificate.load(CERTIFICATES / "v4_absorbed.json")
     assert certificate._absorbed == 0

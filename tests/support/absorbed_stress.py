@@ -3,19 +3,18 @@
 The tests include the first few. Run this file for more.
 """
 
-import argparse
 import math
 import warnings
 from dataclasses import replace
 
 import numpy as np
 import pandas as pd
-from threadpoolctl import threadpool_limits
 
 from sklearn_qccm import BestSubsetRegressor, Certificate, MinCardinalityRegressor, subset_path
 from sklearn_qccm._common.tuning import tuned
 from support.constrained_stress import MODES
 from support.criteria_oracle import CriteriaOracle
+from support.seed_runner import run_seeds
 
 ABSORB = {"least_absorbed_levels": 2, "levels_per_column": 1}
 DENSE = {"least_absorbed_levels": math.inf}
@@ -176,15 +175,4 @@ def check(seed):
 
 
 if __name__ == "__main__":
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--first", type=int, default=0)
-    parser.add_argument("--count", type=int, default=2000)
-    arguments = parser.parse_args()
-    with threadpool_limits(1):
-        for seed in range(arguments.first, arguments.first + arguments.count):
-            try:
-                check(seed)
-            except BaseException as error:
-                error.add_note(f"Repeat it with --first {seed} --count 1.")
-                raise
-    print(f"All {arguments.count} problems agree with enumeration and the dense route.")
+    run_seeds(check, __doc__, count=2000)

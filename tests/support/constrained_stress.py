@@ -3,17 +3,16 @@
 The tests include the first few. Run this file for more.
 """
 
-import argparse
 import math
 import warnings
 from dataclasses import replace
 
 import numpy as np
-from threadpoolctl import threadpool_limits
 
 from sklearn_qccm import BestSubsetRegressor, Certificate, MinCardinalityRegressor, subset_path
 from sklearn_qccm._common.tuning import tuned
 from support.constrained_oracle import ConstrainedOracle
+from support.seed_runner import run_seeds
 
 MODES = ("auto", "none", "diagonal", "block")
 EXPECTED_WARNINGS = "Subsets of rank|The fit rests on huge|The limits leave only|.* has no effect"
@@ -185,15 +184,4 @@ def check(seed, kinds=None, mode=None):
 
 
 if __name__ == "__main__":
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--first", type=int, default=0)
-    parser.add_argument("--count", type=int, default=5000)
-    arguments = parser.parse_args()
-    with threadpool_limits(1):
-        for seed in range(arguments.first, arguments.first + arguments.count):
-            try:
-                check(seed)
-            except BaseException as error:
-                error.add_note(f"Repeat it with --first {seed} --count 1.")
-                raise
-    print(f"All {arguments.count} problems agree with enumeration.")
+    run_seeds(check, __doc__)

@@ -3,19 +3,18 @@
 The tests include the first few. Run this file for more.
 """
 
-import argparse
 import math
 import warnings
 from dataclasses import replace
 
 import numpy as np
 from sklearn.exceptions import ConvergenceWarning
-from threadpoolctl import threadpool_limits
 
 from sklearn_qccm import BestSubsetRegressor, MinCardinalityRegressor
 from sklearn_qccm._common.tuning import tuned
 from support.constrained_oracle import ConstrainedOracle
 from support.constrained_stress import EXPECTED_WARNINGS, MODES, check_model, is_rightly_refused
+from support.seed_runner import run_seeds
 from support.tallies import TINY_STEPS
 
 
@@ -200,15 +199,4 @@ def check(seed):
 
 
 if __name__ == "__main__":
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--first", type=int, default=0)
-    parser.add_argument("--count", type=int, default=5000)
-    arguments = parser.parse_args()
-    with threadpool_limits(1):
-        for seed in range(arguments.first, arguments.first + arguments.count):
-            try:
-                check(seed)
-            except BaseException as error:
-                error.add_note(f"Repeat it with --first {seed} --count 1.")
-                raise
-    print(f"All {arguments.count} problems agree with enumeration.")
+    run_seeds(check, __doc__)

@@ -3,20 +3,19 @@
 The tests include the first few. Run this file for more.
 """
 
-import argparse
 import contextlib
 import warnings
 from unittest import mock
 
 import numpy as np
 from scipy import sparse
-from threadpoolctl import threadpool_limits
 
 from sklearn_qccm._certificate import algebra, leaves, regression
 from sklearn_qccm._common.tuning import tuned
 from support import constrained_stress as plain
 from support import priced_stress as priced
 from support.constrained_oracle import ConstrainedOracle
+from support.seed_runner import run_seeds
 from support.tallies import TINY_STEPS
 
 ONLY_THE_RIDGE_TREE = {
@@ -95,15 +94,4 @@ def check(seed):
 
 
 if __name__ == "__main__":
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--first", type=int, default=0)
-    parser.add_argument("--count", type=int, default=5000)
-    arguments = parser.parse_args()
-    with threadpool_limits(1):
-        for seed in range(arguments.first, arguments.first + arguments.count):
-            try:
-                check(seed)
-            except BaseException as error:
-                error.add_note(f"Repeat it with --first {seed} --count 1.")
-                raise
-    print(f"All {arguments.count} problems agree with enumeration.")
+    run_seeds(check, __doc__)
