@@ -5,10 +5,10 @@ fit, which also proves that size the least. Both subsets are refitted here, and 
 with 1 if that contradicts either answer. Needs the `bench` extra, and OKRidge in an environment of
 its own (it imports requests without declaring it):
 
-    python3 -m venv ../okridge && ../okridge/bin/pip install okridge requests
-    python benchmarks/ridge.py ../okridge/bin/python
+    python3 -m venv ../rivals && ../rivals/bin/pip install okridge l0bnb requests "numpy<2"
+    python benchmarks/ridge.py ../rivals/bin/python
 
-For a given size on wide synthetic tables, see many_columns.py. Its environment serves here too.
+For a given size on wide synthetic tables, see many_columns.py, which shares that environment.
 """
 
 import argparse

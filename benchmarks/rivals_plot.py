@@ -25,13 +25,16 @@ MARKERS = "osD^"
 def save_plot(
     comparisons: Sequence[Comparison], exact: Sequence[str], heuristic: Sequence[str], path: Path
 ) -> None:
-    figure = Figure(figsize=(11, 2 + 0.4 * len(comparisons)), layout="constrained")
-    left, right = figure.subplots(1, 2, sharey=True)
+    size = (11 if heuristic else 8, 2 + 0.4 * len(comparisons))
+    figure = Figure(figsize=size, layout="constrained")
+    axes = figure.subplots(1, 2 if heuristic else 1, sharey=True, squeeze=False)[0]
+    left = axes[0]
     _plot_times(left, comparisons, exact)
-    _plot_extra_features(right, comparisons, heuristic)
+    if heuristic:
+        _plot_extra_features(axes[1], comparisons, heuristic)
     left.set_yticks(range(len(comparisons)), [str(found.case) for found in comparisons])
     left.set_ylim(len(comparisons) - 0.5, -0.5)
-    for ax in (left, right):
+    for ax in axes:
         for row in range(0, len(comparisons), 2):
             ax.axhspan(row - 0.5, row + 0.5, color="0.95", zorder=0)
         ax.grid(axis="x", color="0.85")
