@@ -19,7 +19,7 @@ from ._tools.discriminant_certificate import DiscriminantCertificate
 from ._tools.stability import selection_stability
 from ._tools.stability_result import SelectionStability
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 
 __all__ = [
     "Alternative",

@@ -9,7 +9,14 @@ import sklearn_qccm
 CHANGELOG = ROOT / "CHANGELOG.md"
 
 
-def test_the_changelog_has_this_version_as_its_latest_release():
+def test_the_changelog_starts_with_this_version():
     versions = re.findall(r"^## (\S+)", CHANGELOG.read_text(encoding="utf-8"), re.MULTILINE)
-    released = versions[1:] if versions[0] == "Unreleased" else versions
-    assert released[0] == sklearn_qccm.__version__
+    assert versions[0] == sklearn_qccm.__version__
+
+
+def test_the_citation_has_the_version_and_date_of_the_changelog():
+    citation = (ROOT / "CITATION.cff").read_text(encoding="utf-8")
+    fields = dict(re.findall(r"^([\w-]+): (.+)", citation, re.MULTILINE))
+    assert fields["version"] == sklearn_qccm.__version__
+    heading = f"## {fields['version']} ({fields['date-released']})"
+    assert heading in CHANGELOG.read_text(encoding="utf-8").splitlines()
