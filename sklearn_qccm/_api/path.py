@@ -63,8 +63,8 @@ def subset_path(
     After Ctrl-C, the KeyboardInterrupt has the path so far as its attribute `path`.
 
     A size is listed if its best subset fits better than every smaller one, or as well as all the
-    features do without limits. So limits on coefficients and rules between features can skip
-    sizes, and end the path early.
+    features do without constraints. So constraints on coefficients and rules between features can
+    skip sizes, and end the path early.
 
     Parameters
     ----------
@@ -201,7 +201,7 @@ class PathSearch:
         rows = [self._writer.write(entry) for entry in entries]
         maker = self._writer.models(self._weight_type, status, n_nodes)
         options, empty = regression.options, None
-        has_sum = bool(options.limits.total)
+        has_sum = bool(options.constraints.total)
         if rows[0].size and not regression.problem.forced and not has_sum:
             empty = replace(self.describe((), proved=True), _maker=maker)
         return SubsetPath(

@@ -50,7 +50,7 @@ def solve(
     max_gap : float, default=0
         End the search once x is proved to have at most this many nonzeros more than the fewest.
     positive, coef_bounds, coef_sum
-        Limits on the entries of x, as in `MinCardinalityRegressor`; entries go by their indices.
+        Constraints on the entries of x, by their indices, as in `MinCardinalityRegressor`.
     bound, time_limit, max_nodes, max_proof_bytes, n_jobs, verbose
         As in `MinCardinalityRegressor`.
 
@@ -107,7 +107,7 @@ def solve_size(
     max_gap : float, default=0
         End the search once no x can have a loss that is lower by more than this.
     positive, coef_bounds, coef_sum
-        Limits on the entries of x, as in `MinCardinalityRegressor`; entries go by their indices.
+        Constraints on the entries of x, by their indices, as in `MinCardinalityRegressor`.
     bound, time_limit, max_nodes, max_proof_bytes, n_jobs, verbose
         As in `MinCardinalityRegressor`.
 

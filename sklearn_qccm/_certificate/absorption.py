@@ -45,7 +45,9 @@ def absorbed_in(claim: Claim) -> Absorbed | None:
     start, n_levels = sum(widths[:column]), widths[column]
     ends = [end for side in claim.coef_bounds or () for end in side[start : start + n_levels]]
     if claim.alpha or claim.coef_sum is not None or not all(map(math.isinf, ends)):
-        raise Refuted("A category cannot be absorbed with alpha, coef_sum or limits on its levels.")
+        raise Refuted(
+            "A category cannot be absorbed with alpha, coef_sum or constraints on its levels."
+        )
     n_stand_ins = sum(widths) - n_levels + claim.n_targets
     if n_levels <= n_stand_ins or claim._format_version < 4:
         raise Refuted("An absorbed category needs format 4, and more levels than stand-ins.")

@@ -113,12 +113,12 @@ def best_fit(system: System, columns: Indices) -> Fit:
 
 def _by_passes(system: System, columns: Indices) -> Fit | None:
     """None if a factorisation is quick, or is needed and within reach."""
-    rows, count, limits = len(system.y), len(columns), system.constraints
-    if system.ridge is None or count < FEWEST_COLUMNS or (limits and len(limits.totals)):
+    rows, count, constraints = len(system.y), len(columns), system.constraints
+    if system.ridge is None or count < FEWEST_COLUMNS or (constraints and len(constraints.totals)):
         return None
     norm, least, x = ridge_norms(system, columns, system.pause)
     error = BACKWARD_ERROR * (1 + float(np.linalg.norm(x)))
-    flops = (rows + count) * (count if limits else min(rows, count)) ** 2
+    flops = (rows + count) * (count if constraints else min(rows, count)) ** 2
     is_better_done_so = not norm - least <= error and flops <= MOST_RIDGE_FLOPS
     return None if is_better_done_so else Fit(norm, error, norm - least)
 

@@ -133,7 +133,7 @@ def respects_in_words(claim: Claim) -> str:
     named = {
         "the forced features": claim.force_in or claim.force_out,
         "the rules between features": claim._has_rules,
-        "the limits on coefficients": claim._has_constraints,
+        "the constraints on coefficients": claim._has_constraints,
     }
     parts = [words for words, applies in named.items() if applies]
     listed = " and ".join(filter(None, [", ".join(parts[:-1]), *parts[-1:]]))

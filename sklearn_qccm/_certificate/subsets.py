@@ -169,7 +169,7 @@ def _needed_columns(
 
 def _has_room_for(system: System, constraints: Constraints, column: int, others: Indices) -> bool:
     """Whether the constraints let the others take over any term that the column may have."""
-    if len(others) and not constraints.is_limited[others].any():
+    if len(others) and not constraints.is_constrained[others].any():
         return True
     if len(constraints.totals) or len(others) != 1:
         return False

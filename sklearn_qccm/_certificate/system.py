@@ -31,7 +31,7 @@ class Constraints(NamedTuple):
     totals: Floats
 
     @property
-    def is_limited(self) -> NDArray[np.bool_]:
+    def is_constrained(self) -> NDArray[np.bool_]:
         return np.isfinite(self.low) | np.isfinite(self.high) | (len(self.totals) > 0)
 
 
@@ -73,8 +73,8 @@ class System:
         assert self.constraints is not None
         parts = {name: getattr(self, name)[columns] for name in ("ridge", "noise", "usable")}
         low, high, weights, totals = self.constraints
-        limits = Constraints(low[columns], high[columns], weights[columns], totals)
-        return replace(self, A=self.A[:, columns], constraints=limits, **parts)
+        constraints = Constraints(low[columns], high[columns], weights[columns], totals)
+        return replace(self, A=self.A[:, columns], constraints=constraints, **parts)
 
     @cached_property
     def table(self) -> Floats:

@@ -9,7 +9,7 @@ from .._common.arrays import Ints, Mask
 from .._common.capacity import COARSEST_PRECISION
 from .._common.criteria import WEIGHT_TYPES, Criteria
 from .._common.parameters import check_choice, check_flag, check_number
-from .coef_limits import CoefLimits, read_coef_limits
+from .coef_constraints import CoefConstraints, read_coef_constraints
 from .costs import read_costs
 from .encoding import Encoding, column_names
 from .learn_encoding import learn_encoding
@@ -50,7 +50,7 @@ class ModelOptions:
     absorbed: int | None  # the category that is fitted without a column for each level
     features: Structure  # over the caller's columns, which results speak of
     structure: Structure  # the same units over the encoded columns, which are fitted
-    limits: CoefLimits  # infinite where there are none
+    constraints: CoefConstraints  # infinite where there are none
     rules: FeatureRules  # which may be empty
     costs: Ints | str | None  # by unit, or "rank"
     n_targets: int
@@ -60,12 +60,12 @@ class ModelOptions:
 
     def without_columns(self, is_absent: Mask) -> "ModelOptions":
         """They hold only zeros, so only a sum could make use of them."""
-        if (limits := self.limits).total is None:
+        if (constraints := self.constraints).total is None:
             return self
-        low, high = (np.where(is_absent, 0.0, ends) for ends in (limits.low, limits.high))
-        limits = replace(limits, low=low, high=high)
-        limits.check_sum(self.structure.is_candidate)
-        return replace(self, limits=limits)
+        low, high = (np.where(is_absent, 0.0, ends) for ends in (constraints.low, constraints.high))
+        constraints = replace(constraints, low=low, high=high)
+        constraints.check_sum(self.structure.is_candidate)
+        return replace(self, constraints=constraints)
 
     def coef_names(self, feature_names: tuple[str, ...] | None) -> tuple[str, ...]:
         return column_names(self.encoding, feature_names, len(self.features.unit_of))
@@ -84,7 +84,7 @@ class ModelOptions:
             "groups": None if structure.group_labels is None else tuple(structure.unit_of.tolist()),
             "n_targets": self.n_targets,
             "target_names": self.target_names,
-            **self.limits.claim_fields(),
+            **self.constraints.claim_fields(),
             **self.rules.claim_fields(),
         }
 
@@ -120,14 +120,14 @@ def read_options(
     forced_out = features.column_numbers(features.forced_out)
     encoding = learn_encoding(data.table.source, data.weights, str(missing), forced_out)
     structure = features.encoded(encoding)
-    limits = read_coef_limits(columns, encoding, positive, coef_bounds, coef_sum)
-    limits = limits or _no_limits(len(structure.unit_of))
-    absorbed = choose_absorbed(encoding, limits, alpha, data.n_targets)
+    constraints = read_coef_constraints(columns, encoding, positive, coef_bounds, coef_sum)
+    constraints = constraints or _no_constraints(len(structure.unit_of))
+    absorbed = choose_absorbed(encoding, constraints, alpha, data.n_targets)
     if encoding is not None:
         check_width(data.table.source, encoding, absorbed, data.n_targets)
         doubts += slow_categories(data.table.source, encoding, absorbed, data.n_targets)
     doubts += likely_misreads(data, features.is_candidate, encoding)
-    limits.check_sum(structure.is_candidate)
+    constraints.check_sum(structure.is_candidate)
     return ModelOptions(
         fit_intercept=bool(fit_intercept),
         alpha=float(alpha),
@@ -136,7 +136,7 @@ def read_options(
         absorbed=absorbed,
         features=features,
         structure=structure,
-        limits=limits,
+        constraints=constraints,
         rules=rules or FeatureRules((), (), {}, ()),
         costs=read_costs(feature_costs, columns, features),
         n_targets=data.n_targets,
@@ -146,9 +146,9 @@ def read_options(
     )
 
 
-def _no_limits(n_columns: int) -> CoefLimits:
+def _no_constraints(n_columns: int) -> CoefConstraints:
     endless = np.full(n_columns, np.inf)
-    return CoefLimits(-endless, endless, None, ())
+    return CoefConstraints(-endless, endless, None, ())
 
 
 def _read_precision(precision: float | str) -> float | str:

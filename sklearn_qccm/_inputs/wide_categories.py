@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from .._common.capacity import check_size
 from .._common.tuning import current_tuning
-from .coef_limits import CoefLimits
+from .coef_constraints import CoefConstraints
 from .encoding import Category, Encoding
 from .source import Source
 
@@ -16,21 +16,23 @@ REMEDY = "Drop such a column, name it in force_out, or merge its rare levels."
 
 
 def choose_absorbed(
-    encoding: Encoding | None, limits: CoefLimits, alpha: float, n_targets: int
+    encoding: Encoding | None, constraints: CoefConstraints, alpha: float, n_targets: int
 ) -> int | None:
     """The feature whose levels get no columns of their own, if there is one.
 
     A penalty, a sum or a limit treats each level by itself, so the category's span is not enough.
     """
-    if encoding is None or alpha or limits.total is not None:
+    if encoding is None or alpha or constraints.total is not None:
         return None
-    is_limited, tuning = limits.is_limited, current_tuning()
+    is_constrained, tuning = constraints.is_constrained, current_tuning()
     counts = [
-        len(feature.levels) if isinstance(feature, Category) and not is_limited[span].any() else 0
+        len(feature.levels)
+        if isinstance(feature, Category) and not is_constrained[span].any()
+        else 0
         for feature, span in encoding.spans()
     ]
     n_levels = max(counts)
-    n_others = len(is_limited) - n_levels + n_targets
+    n_others = len(is_constrained) - n_levels + n_targets
     least = max(tuning.least_absorbed_levels, tuning.levels_per_column * n_others, n_others + 1)
     return counts.index(n_levels) if n_levels >= least else None
 
@@ -73,7 +75,7 @@ def slow_categories(
             f"The fit will be slow, because each of the {sum(widths[j] for j in blamed):,} levels "
             f"in {source.in_words(blamed)} is fitted as a column of {n_rows:,} rows. {REMEDY} Only "
             "one category can do without such columns: it must have far more levels than all the "
-            "other features together, and no alpha, coef_sum or limit on its coefficients."
+            "other features together, and no alpha, coef_sum or bound on its coefficients."
         )
 
 

@@ -56,7 +56,7 @@ def build(
         places=fitted.stored.places,
         sparse=fitted.stored.sparse,
         n_copies=n_targets if has_all and fitted.ridge is None else 1,
-        constraints=stacked.constraints(options.limits, columns),
+        constraints=stacked.constraints(options.constraints, columns),
         links=links_between(units, options.rules),
         costs=None if costs is None else costs[np.unique(units)],
     )

@@ -34,12 +34,13 @@ def fit_columns(stacked: Stacked, exceptions: Exceptions, budget: Budget) -> Fit
     redundant = presolve(stacked, columns, exceptions)
     if redundant:
         columns = columns[~np.isin(columns, [column for column, _ in redundant])]
-    is_wide = len(columns) > 2 * len(scaled.matrix) and not exceptions.limits.is_limited.any()
+    has_constraints = exceptions.constraints.is_constrained.any()
+    is_wide = len(columns) > 2 * len(scaled.matrix) and not has_constraints
     if scaled.alpha and len(columns) and (is_wide or isinstance(scaled.factor, Unreduced)):
         _check_ridge_groups(structure.unit_of[columns])
         stored, ridge = Stored.of(scaled.matrix, columns), scaled.root_penalties[columns] ** 2
-        limits = stacked.constraints(exceptions.limits, columns)
-        fit = fit_all_with_ridge(stored, ridge, limits, budget)
+        constraints = stacked.constraints(exceptions.constraints, columns)
+        fit = fit_all_with_ridge(stored, ridge, constraints, budget)
         return FittedColumns(columns, redundant, stored, ridge, fit)
     system = _triangular_system(scaled, columns, budget)
     fit = fit_all(system, np.full(len(columns), RANK_THRESHOLD), budget)

@@ -14,7 +14,7 @@ from .._core.pool import Candidate, Limit
 from .._core.problem import Floats, Problem
 from .._core.restrictions import Constraints
 from .._core.rounding import EPSILON, HIGHEST_NORM, RANK_THRESHOLD, SLIVER, WIDEST_SLIVER
-from .._inputs.coef_limits import read_coef_limits
+from .._inputs.coef_constraints import read_coef_constraints
 from .._inputs.names import ColumnFinder
 from .assemble import assemble
 from .factorisations import lengths, triangular
@@ -31,7 +31,7 @@ class FactoredEllipsoid:
         self, Q: Any, c: Any, positive: Any = False, bounds: Any = None, total: Any = None
     ) -> None:
         self.Q, self.c = _read(Q, c)
-        self.limits = read_coef_limits(
+        self.constraints = read_coef_constraints(
             ColumnFinder(len(self.c), None), None, positive, bounds, total
         )
         self._columns = np.flatnonzero(self.Q.diagonal() > 0).astype(np.intc)
@@ -44,11 +44,13 @@ class FactoredEllipsoid:
         R, gram_error, self._noise = _lower_factor(correlation)
         system = np.c_[R, R @ (centre / self._length)]
         system = triangular(system) if self._noise else system
-        if self.limits is not None and self.limits.total is not None:
+        if self.constraints is not None and self.constraints.total is not None:
             is_candidate = np.ones(len(self.c), dtype=bool)
-            self.limits.check_sum(is_candidate)
-            self.limits.check_scales(np.sqrt(self.Q.diagonal()), math.hypot(*centre), is_candidate)
-            system = self._with_sum(system, self.limits.total)
+            self.constraints.check_sum(is_candidate)
+            self.constraints.check_scales(
+                np.sqrt(self.Q.diagonal()), math.hypot(*centre), is_candidate
+            )
+            system = self._with_sum(system, self.constraints.total)
         self.problem = self._assemble(system, gram_error)
 
     def _with_sum(self, system: Floats, total: float) -> Floats:
@@ -83,14 +85,14 @@ class FactoredEllipsoid:
         return with_tilt(problem, 0, UNLIMITED) if problem.dual_error < 10 * SLIVER else problem
 
     def _constraints(self) -> Constraints | None:
-        if self.limits is None:
+        if self.constraints is None:
             return None
         scale = np.ones(len(self.c))
         scale[self._columns] = self._scale
-        return scaled_constraints(self.limits, scale, self._length).of_columns(self._columns)
+        return scaled_constraints(self.constraints, scale, self._length).of_columns(self._columns)
 
     def limit(self, gamma: float) -> Limit:
-        ceiling = 2.0 * len(self._columns) + 1 if self.limits is None else HIGHEST_NORM
+        ceiling = 2.0 * len(self._columns) + 1 if self.constraints is None else HIGHEST_NORM
         radius, noise = min(math.sqrt(gamma) / self._length, ceiling), self._noise
         widest = WIDEST_SLIVER if noise else 1e3 * SLIVER
         limit = Limit(
@@ -111,11 +113,12 @@ class FactoredEllipsoid:
         # Where x is c up to rounding, make it c, so that gamma = 0 is met exactly if it can be.
         centre = self.c[self._columns] * self._scale / self._length
         is_near = np.abs(fitted - centre).max(initial=0) < SLIVER / 10
-        if self.limits is not None:  # An entry that the loss hardly feels may still carry the sum.
+        if self.constraints is not None:
+            # An entry that the loss hardly feels may still carry the sum.
             is_near &= np.abs(x - self.c).max() <= SLIVER * np.abs(x).max()
         if is_near:
             x[x != 0] = self.c[x != 0]
-        return x if self.limits is None else self.limits.enforced(x)
+        return x if self.constraints is None else self.constraints.enforced(x)
 
     def loss_at(self, norm: float) -> float:
         return float(norm * self._length) ** 2

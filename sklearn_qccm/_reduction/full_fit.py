@@ -129,11 +129,11 @@ def _fit_pivoted(system: Floats, noise: Floats, budget: Budget) -> FullFit:
 
 
 def fit_all_with_ridge(
-    stored: Stored, ridge: Floats, limits: Constraints | None, budget: Budget
+    stored: Stored, ridge: Floats, constraints: Constraints | None, budget: Budget
 ) -> FullFit:
     """By passes over the columns, unless those converge slowly and a factorisation is quick."""
     everything, rows = np.arange(len(ridge), dtype=np.intc), stored.matrix.shape[1]
-    can_factorise = limits is None and stored.sparse is None
+    can_factorise = constraints is None and stored.sparse is None
     can_factorise &= rows * rows * (rows + len(ridge)) <= MOST_RIDGE_FLOPS
     passes = iter(range(1, rows // 2 if can_factorise else MOST_PASSES))
 
@@ -141,7 +141,7 @@ def fit_all_with_ridge(
         budget.check()
         return bool(next(passes, False))
 
-    ends = None if limits is None else np.array([limits.low, limits.high])
+    ends = None if constraints is None else np.array([constraints.low, constraints.high])
     found = fit_ridge(Columns(*stored), everything, stored.matrix[-1], ridge, ends, may_go_on)
     if can_factorise and not found.doubt <= BACKWARD_ERROR:
         return _factorise_with_ridge(stored.matrix[np.append(stored.places, -1)].T, ridge)

@@ -8,18 +8,18 @@ from .linear_model import LinearModel
 
 
 def centre_levels(
-    model: LinearModel, encoding: Encoding, has_intercept: bool, is_limited: Mask
+    model: LinearModel, encoding: Encoding, has_intercept: bool, is_constrained: Mask
 ) -> LinearModel:
     """Make each category's coefficients average zero over the training rows.
 
     A category's indicators add up to 1, so a constant can move between it and the intercept.
     Without an intercept, the first category in the model takes those constants. A category with
-    limits on its coefficients stays as it is.
+    constraints on its coefficients stays as it is.
     """
     coef, centre, value = model.coef.copy(), model.centre.copy(), model.value
     first = None
     for feature, span in encoding.spans():
-        if not isinstance(feature, Category) or is_limited[span].any() or not coef[span].any():
+        if not isinstance(feature, Category) or is_constrained[span].any() or not coef[span].any():
             continue
         shares = np.array(feature.shares)
         average = shares @ coef[span]

@@ -66,7 +66,7 @@ def apply_precision(
 
     n_samples = given.factor.n_samples
     found = find_dependencies(given.matrix, columns, allowance.widest, n_samples, budget)
-    has_sum = options.limits.total is not None
+    has_sum = options.constraints.total is not None
     while True:
         system, moves = _make_exact(given, found, allowance, has_sum, budget)
         scaled = _rescaled(given, system, budget) if moves else given

@@ -11,7 +11,7 @@ from scipy.linalg import lapack
 
 from .._common.arrays import Floats, Ints, Mask
 from .._core.rounding import BACKWARD_ERROR, RANK_THRESHOLD
-from .._inputs.coef_limits import CoefLimits
+from .._inputs.coef_constraints import CoefConstraints
 from .._inputs.rules import FeatureRules
 from .factorisations import leading_rank
 from .stacking import Stacked
@@ -26,7 +26,7 @@ MOST_ORIGINALS = 10  # among columns with equal keys; missing a multiple only co
 class Exceptions:
     """What stops columns from being left out."""
 
-    limits: CoefLimits
+    constraints: CoefConstraints
     rules: FeatureRules  # a unit that they name neither has nor is a copy
     costs: Ints | None  # by unit: a copy that is cheaper is no copy
     keep_multiples: bool
@@ -42,10 +42,10 @@ def presolve(stacked: Stacked, columns: Ints, exceptions: Exceptions) -> Redunda
     # What goes for a column's first copy goes for the other targets' too.
     columns = columns[columns % n_targets == 0]
     A, units = system[:, columns], structure.unit_of[columns]
-    limits = exceptions.limits
-    low, high = limits.low[columns // n_targets], limits.high[columns // n_targets]
-    is_limited = np.isin(units, units[np.isfinite(low) | np.isfinite(high)])
-    found = _spanned_within_groups(A, units, ~is_limited)
+    constraints = exceptions.constraints
+    low, high = constraints.low[columns // n_targets], constraints.high[columns // n_targets]
+    is_constrained = np.isin(units, units[np.isfinite(low) | np.isfinite(high)])
+    found = _spanned_within_groups(A, units, ~is_constrained)
     if not exceptions.keep_multiples and n_targets == 1:
         is_alone = np.bincount(units)[units] == 1
         is_alone &= ~np.isin(units, [*structure.forced_in, *exceptions.rules.linked_units])

@@ -52,7 +52,7 @@ def charged_ranks(
     labels = np.split(problem.column_labels // n_targets, problem.starts[1:-1])
     places = [np.unique(of_unit) for of_unit in labels][: problem.n_units]
     columns = tuple(moved.scaled.matrix[:, at] / moved.noise[at] for at in places)
-    has_sum = options.limits.total is not None
+    has_sum = options.constraints.total is not None
     is_lower = has_sum and rank_of(np.hstack(columns)) * n_targets < problem.rank
     return replace(ranks, columns=columns, excess=int(is_lower))
 
@@ -67,8 +67,8 @@ def _least_ranks(problem: Problem, n_targets: int) -> Ints:
     may_go[[*problem.forced, *(unit for units in needs for unit in units)]] = False
     if (constraints := problem.constraints) is not None:
         ends = np.array([constraints.low, constraints.high])
-        is_limited = np.isfinite(ends).any(axis=0)
+        is_constrained = np.isfinite(ends).any(axis=0)
         is_single = may_go & (np.diff(problem.starts) == 1)
         are_signs = (np.isinf(ends) | (ends == 0)).all()
-        may_go &= are_signs and is_single[problem.unit_of[is_limited]].all()
+        may_go &= are_signs and is_single[problem.unit_of[is_constrained]].all()
     return may_go.astype(np.intc)

@@ -80,7 +80,7 @@ class Regression:
         one_target = with_one_target(factor, options.n_targets, budget)
         given = ScaledSystem(one_target, options.alpha, budget)
         self.costs = unit_costs(options, given, hidden)
-        exceptions = Exceptions(options.limits, options.rules, self.costs, keep_multiples)
+        exceptions = Exceptions(options.constraints, options.rules, self.costs, keep_multiples)
 
         def fit(scaled: ScaledSystem) -> FittedColumns:
             return fit_columns(Stacked(scaled, self.structure), exceptions, budget)
@@ -88,7 +88,7 @@ class Regression:
         # Dependencies are settled among the table's own columns, before any stacking.
         moved = apply_precision(data, options, given, fit, budget)
         stacked, fitted = Stacked(moved.scaled, self.structure), moved.fitted
-        if options.n_targets > 1 or options.limits.total is not None:
+        if options.n_targets > 1 or options.constraints.total is not None:
             varies = moved.scaled.varies
             stacked = stack_regression(factor, given, moved.moves, varies, options, budget)
             fitted = fit_columns(stacked, exceptions, budget)
@@ -188,7 +188,9 @@ class Regression:
         x = np.zeros(len(scaled.scale))
         x[self.problem.column_labels] = fitted
         if structure.group_labels or structure.forced_in or self.problem.links:
-            is_free = np.repeat(self.support(units) & ~self.options.limits.is_limited, n_targets)
+            is_free = np.repeat(
+                self.support(units) & ~self.options.constraints.is_constrained, n_targets
+            )
             free = np.flatnonzero(is_free & scaled.varies).astype(np.intc)
             x = shortest_equal_fit(scaled, x, free)
         with np.errstate(over="ignore", invalid="ignore"):
@@ -200,11 +202,13 @@ class Regression:
             )
 
     def _model_of(self, target: int, coef: Floats) -> LinearModel:
-        limits = self.options.limits
-        model = through_means(self._factor, limits.enforced(coef), target)
+        constraints = self.options.constraints
+        model = through_means(self._factor, constraints.enforced(coef), target)
         if self.encoding is None or self.options.alpha:  # A penalty leaves no choice of fits.
             return model
-        return centre_levels(model, self.encoding, self.options.fit_intercept, limits.is_limited)
+        return centre_levels(
+            model, self.encoding, self.options.fit_intercept, constraints.is_constrained
+        )
 
     def cancelling(self, coef: Floats) -> Mask:
         """The columns whose terms are so much larger than y that they magnify their rounding."""
@@ -223,7 +227,7 @@ class Regression:
 
     def selection(self, support: Mask) -> Selection:
         columns = np.repeat(support, self.options.n_targets)
-        return select(self._stacked, self.options.limits, columns, self.range)
+        return select(self._stacked, self.options.constraints, columns, self.range)
 
 
 def _check_capacity(options: ModelOptions) -> None:
@@ -231,5 +235,5 @@ def _check_capacity(options: ModelOptions) -> None:
     if options.encoding is not None:
         n_columns = count_fitted_columns(options.encoding, options.absorbed, options.n_targets)
     check_targets(options.n_targets, n_columns)
-    if options.alpha and options.limits.total is not None:
+    if options.alpha and options.constraints.total is not None:
         check_constrained_size(n_columns * options.n_targets)

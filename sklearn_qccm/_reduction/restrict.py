@@ -12,7 +12,7 @@ from .._core.arithmetic.data import Data
 from .._core.pool import Candidate
 from .._core.problem import Problem
 from .._core.restrictions import Constraints, Links
-from .._inputs.coef_limits import CoefLimits
+from .._inputs.coef_constraints import CoefConstraints
 from .._inputs.rules import FeatureRules
 from .assemble import bound_fields
 from .free_directions import fit_with_free_directions
@@ -25,14 +25,16 @@ LEAST_TILTED_NORM, LONGEST_TILTED_FIT = 1e-3, 100
 
 
 def scaled_constraints(
-    limits: CoefLimits, scale: Floats, target_scale: float, n_targets: int = 1
+    constraints: CoefConstraints, scale: Floats, target_scale: float, n_targets: int = 1
 ) -> Constraints:
     """`scale` is by stacked column."""
-    per_unit, has_sum = scale / target_scale, limits.total is not None
+    per_unit, has_sum = scale / target_scale, constraints.total is not None
     with np.errstate(over="ignore"):  # A bound that is too large for a float64 is none.
-        low, high = (np.repeat(ends, n_targets) * per_unit for ends in (limits.low, limits.high))
+        low, high = (
+            np.repeat(ends, n_targets) * per_unit for ends in (constraints.low, constraints.high)
+        )
     sum_of = np.arange(len(scale), dtype=np.intc) % n_targets * has_sum
-    totals = np.full(n_targets * has_sum, limits.total or 0.0)
+    totals = np.full(n_targets * has_sum, constraints.total or 0.0)
     return Constraints(low, high, has_sum / per_unit, sum_of.astype(np.intc), totals)
 
 

@@ -9,7 +9,7 @@ from .._common.budget import UNLIMITED
 from .._common.tolerance import FitRange
 from .._core.restrictions import Constraints
 from .._core.rounding import RANK_THRESHOLD
-from .._inputs.coef_limits import CoefLimits
+from .._inputs.coef_constraints import CoefConstraints
 from .assemble import assemble
 from .columns import with_penalty_rows
 from .factorisations import triangular
@@ -65,7 +65,9 @@ class Selection:
         return (best.norm * self.target_scale) ** 2
 
 
-def select(stacked: Stacked, limits: CoefLimits, support: Mask, fit_range: FitRange) -> Selection:
+def select(
+    stacked: Stacked, given: CoefConstraints, support: Mask, fit_range: FitRange
+) -> Selection:
     scaled, unit_of = stacked.scaled, stacked.structure.unit_of
     columns = np.flatnonzero(support & scaled.varies).astype(np.intc)
     system = None
@@ -73,7 +75,7 @@ def select(stacked: Stacked, limits: CoefLimits, support: Mask, fit_range: FitRa
         system = triangular(scaled.matrix[:, [*columns, -1]])
     penalties, noise = scaled.root_penalties[columns], np.full(len(columns), RANK_THRESHOLD)
     units, n_rows = unit_of[columns], scaled.factor.n_rows
-    constraints = stacked.constraints(limits, columns)
+    constraints = stacked.constraints(given, columns)
     return Selection(
         system, penalties, noise, units, scaled.target_scale, fit_range, n_rows, constraints
     )

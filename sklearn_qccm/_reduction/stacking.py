@@ -15,7 +15,7 @@ from .._common.budget import Budget
 from .._common.capacity import check_size
 from .._core.restrictions import Constraints
 from .._core.rounding import STORAGE_ERROR
-from .._inputs.coef_limits import CoefLimits
+from .._inputs.coef_constraints import CoefConstraints
 from .._inputs.options import ModelOptions
 from .._inputs.structure import Structure
 from .dependencies import Dependency
@@ -45,12 +45,12 @@ class Stacked:
     n_targets: int = 1
     sum_row: SumRow | None = None
 
-    def constraints(self, limits: CoefLimits, columns: Ints) -> Constraints | None:
-        """The limits on these columns' coefficients, on this system's scale."""
-        if not limits.is_limited.any():
+    def constraints(self, given: CoefConstraints, columns: Ints) -> Constraints | None:
+        """The constraints on these columns' coefficients, on this system's scale."""
+        if not given.is_constrained.any():
             return None
         scale, target_scale = self.scaled.scale, self.scaled.target_scale
-        return scaled_constraints(limits, scale, target_scale, self.n_targets).of_columns(columns)
+        return scaled_constraints(given, scale, target_scale, self.n_targets).of_columns(columns)
 
 
 def stack_regression(
@@ -68,10 +68,10 @@ def stack_regression(
         columns[:, move.column] = move.fitted(columns)
     columns *= given.scale * varies
     targets, stored_length = split_targets(factor, n_targets)
-    if (limits := options.limits).total is not None:
+    if (constraints := options.constraints).total is not None:
         is_candidate = options.structure.is_candidate
-        limits.check_scales(lengths(columns), lengths(targets).max(), is_candidate)
-        row = sum_row(columns, targets, limits.total)
+        constraints.check_scales(lengths(columns), lengths(targets).max(), is_candidate)
+        row = sum_row(columns, targets, constraints.total)
     R = stack(columns, targets, row, budget)
     zeros = np.zeros(R.shape[1])
     scaled = ScaledSystem(replace(factor, R=R, origin=zeros, remainder=zeros), given.alpha)

@@ -54,11 +54,17 @@ def factor_of(
     n_rows = table.n_rows if weights is None else int(np.count_nonzero(weights))
     p, X = table.n_columns, table.stored_sparsely()
     has_many = p >= current_tuning().many_columns
-    is_plain_ridge = options.alpha > 0 and options.n_targets == 1 and options.limits.total is None
+    is_plain_ridge = (
+        options.alpha > 0 and options.n_targets == 1 and options.constraints.total is None
+    )
     is_sparse = X is not None and X.nnz < MOST_DENSITY * table.n_rows * p
     is_too_large = min(n_rows, p) * p > MOST_FACTOR_ENTRIES
-    is_limited = options.limits.is_limited.any() and p > MOST_STACKED_COLUMNS
-    if is_plain_ridge and has_many and (is_sparse or is_too_large or is_limited or 2 * p > n_rows):
+    is_constrained = options.constraints.is_constrained.any() and p > MOST_STACKED_COLUMNS
+    if (
+        is_plain_ridge
+        and has_many
+        and (is_sparse or is_too_large or is_constrained or 2 * p > n_rows)
+    ):
         if not is_sparse:
             check_size(n_rows, p, may_have_ridge=True)
         return _read(_sparse if is_sparse else _dense, table, y, weights, options, budget)

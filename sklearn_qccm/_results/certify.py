@@ -48,7 +48,7 @@ def certify_ellipsoid(
         support=tuple(sorted(ellipsoid.problem.unit_labels[list(units)].tolist())),
         _format_version=FORMAT_VERSION,
         _sum_weight=ellipsoid.sum_weight,
-        **(ellipsoid.limits.claim_fields() if ellipsoid.limits else {}),
+        **(ellipsoid.constraints.claim_fields() if ellipsoid.constraints else {}),
         **findings,
     )
 

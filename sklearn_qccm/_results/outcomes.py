@@ -36,7 +36,7 @@ ONE_SIZE_ESTIMATE = (
 )
 UNPROVED_LIMIT = (
     "The limit itself may be too loose: it rests on RSS_full, which is not proved to be the best "
-    "that the limits and rules allow"
+    "that the constraints and rules allow"
 )
 CHARGE_BY_RANK = (
     " A size counts it as one feature; an estimator with a tolerance or an integer size charges it "

@@ -1,4 +1,4 @@
-"""The limits on coefficients and the rules between features, as a summary lists them."""
+"""The constraints on coefficients and the rules between features, as a summary lists them."""
 
 import math
 

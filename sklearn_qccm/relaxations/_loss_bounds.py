@@ -79,7 +79,7 @@ def diagonal_loss_bound(
 def shifted_loss_bound(
     Q: ArrayLike, c: ArrayLike, budget: int, *, solver: str = "auto"
 ) -> LossBound:
-    """Compute the shifted bound on the loss of keeping at most `budget` variables.
+    """Compute the perspective relaxation's bound on the loss of keeping at most `budget` variables.
 
     With ``b = Qc``, any d >= 0 that leaves ``Q - diag(d)`` positive definite, and any t, the
     loss is at least::

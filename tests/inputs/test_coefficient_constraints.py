@@ -315,7 +315,7 @@ def test_the_summary_refits_within_the_limits():
     text = " ".join(repr(loaded.summary()).split())
     assert "Bounds: from 0 to 0.6 for a; at least 0 for b, c, d, e" in text
     assert "Sum: The coefficients add up to 1." in text
-    assert "that respects the limits on coefficients" in text
+    assert "that respects the constraints on coefficients" in text
 
 
 def test_a_display_keeps_the_limits():

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 from sklearn_qccm import BestSubsetRegressor, MinCardinalityRegressor, subset_path
 
-pytestmark = pytest.mark.filterwarnings("ignore:The target is among", "ignore:A limit on one side")
+pytestmark = pytest.mark.filterwarnings("ignore:The target is among", "ignore:A bound on one side")
 
 KINDS = ("number", "category", "nested", "level_value", "total", "copy")
 FAR = 1e9

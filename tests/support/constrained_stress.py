@@ -15,7 +15,9 @@ from support.constrained_oracle import ConstrainedOracle
 from support.seed_runner import run_seeds
 
 MODES = ("auto", "none", "diagonal", "block")
-EXPECTED_WARNINGS = "Subsets of rank|The fit rests on huge|The limits leave only|.* has no effect"
+EXPECTED_WARNINGS = (
+    "Subsets of rank|The fit rests on huge|The constraints leave only|.* has no effect"
+)
 KINDS = ("positive", "bounds", "sum", "requires", "exclusive", "targets")
 
 

@@ -68,7 +68,7 @@ def no_subset_error(problem: Problem, most: int, stop: Status | None) -> BaseExc
         more = " and the forced features" * bool(problem.forced)
         more += " and the rules between features" * (problem.links is not None)
         return ValueError(
-            f"No {subset} within the limits on coefficients{more}. Allow more features, or "
+            f"No {subset} within the constraints on coefficients{more}. Allow more features, or "
             "wider bounds."
         )
     return TimeoutError(

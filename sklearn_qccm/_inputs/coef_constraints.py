@@ -1,4 +1,4 @@
-"""Reads `positive`, `coef_bounds` and `coef_sum` as limits on each coefficient."""
+"""Reads `positive`, `coef_bounds` and `coef_sum` as constraints on each coefficient."""
 
 import math
 from collections.abc import Mapping
@@ -21,7 +21,7 @@ BOUNDS_FORMS = (
 
 
 @dataclass(frozen=True, eq=False)
-class CoefLimits:
+class CoefConstraints:
     """In the caller's units. With several targets they hold for each."""
 
     low: Floats  # by coefficient
@@ -30,7 +30,7 @@ class CoefLimits:
     names: tuple[str, ...]
 
     @property
-    def is_limited(self) -> Mask:
+    def is_constrained(self) -> Mask:
         """By coefficient."""
         return np.isfinite(self.low) | np.isfinite(self.high) | (self.total is not None)
 
@@ -79,13 +79,13 @@ class CoefLimits:
         return coef
 
 
-def read_coef_limits(
+def read_coef_constraints(
     columns: ColumnFinder,
     encoding: Encoding | None,
     positive: Any,
     bounds: Any,
     total: Any,
-) -> CoefLimits | None:
+) -> CoefConstraints | None:
     """None if there are none."""
     if positive is False and bounds is None and total is None:
         return None
@@ -102,25 +102,25 @@ def read_coef_limits(
             "list only the other features in positive."
         )
     low[is_positive] = 0
-    limits = CoefLimits(low, high, _read_total(total), coefs.names)
+    constraints = CoefConstraints(low, high, _read_total(total), coefs.names)
     if closed := coefs.listed(low == high):
         columns.doubt(
-            f"The limits leave only 0 for {closed}. coef_bounds is (all lows, all highs), and not "
-            "a pair for each feature. To leave a feature out, use force_out."
+            f"The constraints leave only 0 for {closed}. coef_bounds is (all lows, all highs), and "
+            "not a pair for each feature. To leave a feature out, use force_out."
         )
     if named := coefs.listed(coefs.is_named_level & (np.isinf(low) != np.isinf(high))):
         columns.doubt(
-            f"A limit on one side of {named} does not fix which level is higher, because a "
-            "constant can move between the levels and the intercept. To limit an effect, give it a "
+            f"A bound on one side of {named} does not fix which level is higher, because a "
+            "constant can move between the levels and the intercept. To bound an effect, give it a "
             "column of 0 and 1."
         )
-    if limits.total is not None and len(coefs.names) > columns.n_columns:
+    if constraints.total is not None and len(coefs.names) > columns.n_columns:
         columns.doubt(
             "coef_sum adds up every entry of coef_, so here it includes the effects of levels or "
             "of missing values, which are not slopes. To leave those out, put categories in "
             "force_out and fill missing values yourself."
         )
-    return limits if limits.is_limited.any() else None
+    return constraints if constraints.is_constrained.any() else None
 
 
 def _check_intervals(coefs: "Coefficients", low: Floats, high: Floats) -> None:
