@@ -36,7 +36,8 @@ class MinCardinalityRegressor(SubsetRegressor):
         The intercept is free, and is not counted.
     alpha : float, default=0.0
         A ridge penalty, as in `Ridge`. ``RSS + alpha * |coef|^2`` then takes the place of the RSS
-        everywhere, `rss_` included.
+        everywhere, `rss_` included. With more columns than rows, it is what lets a proof finish for
+        more than a few features. Scale the columns, and start at half the number of rows.
     precision : "auto" or float, default="auto"
         The relative precision of the values in X, from 0 to 0.1. A column that is this close to a
         combination of others, such as a rounded total, counts as exactly that combination, so its
@@ -74,9 +75,11 @@ class MinCardinalityRegressor(SubsetRegressor):
         answer is the cheapest subset that meets the tolerance. A group is paid for once, and
         features forced in count. "rank" charges a category or a group its rank, as criteria do.
     bound : {"auto", "block", "diagonal", "none"}, default="auto"
-        The relaxation that the search uses: the block one, the cheaper diagonal one, or none.
-        "auto" finds out which pays. Under constraints on coefficients, even "none" bounds a node by
-        its constrained fit. This changes the speed, and the answer only in the ties named above.
+        The lower bound that the search uses: the perspective relaxation ("diagonal"), its dearer
+        block form, or none. "auto" finds out which pays. With `alpha` on thousands of columns,
+        "auto" and "diagonal" solve the perspective relaxation on a working set of columns. Under
+        constraints on coefficients, even "none" bounds a node by its constrained fit. This changes
+        the speed, and the answer only in the ties named above.
     time_limit : float or None, default=60.0
         Seconds after which `fit` returns its best subset so far, with a ConvergenceWarning.
         If they run out while a large X is still being factorised, it raises TimeoutError.
@@ -195,7 +198,9 @@ class MinCardinalityRegressor(SubsetRegressor):
         ----------
         X : array-like, sparse matrix or data frame of shape (n_samples, n_features)
             It may be singular, badly scaled or wide. In a frame, a column of text or categories is
-            one feature, whose levels enter or leave together.
+            one feature, whose levels enter or leave together. A sparse X of thousands of columns
+            stays sparse if under a quarter of it is filled, with `alpha`, one target and no
+            `coef_sum`. Any other is made dense, in blocks of rows unless it is wide.
         y : array-like of shape (n_samples,) or (n_samples, n_targets)
             The target. Several share one subset, which is judged by the sum of their RSS.
         sample_weight : array-like of shape (n_samples,), default=None
