@@ -14,7 +14,7 @@ import numpy as np
 import pandas as pd
 from categorical_data import SOURCES
 from datasets import Floats
-from reporting import Table, duration, print_environment
+from reporting import Table, duration, print_environment, ratio
 from scipy.linalg import qr
 from timing import benchmark_conditions, interleaved, timed
 
@@ -82,7 +82,7 @@ def main() -> int:
                 found.size,
                 duration(ours.seconds) if is_proved else f"stopped, gap {found.gap:.1f}",
                 duration(check.seconds),
-                f"{float(f'{rival.seconds / ours.seconds:.2g}'):g}",
+                ratio(rival.seconds, ours.seconds),
                 f"{round(excess, 1) + 0.0:.1f}",
             )
             if not check.result or rival.result < found.lower_bound - AGREEMENT:

@@ -76,10 +76,9 @@ class MinCardinalityRegressor(SubsetRegressor):
         features forced in count. "rank" charges a category or a group its rank, as criteria do.
     bound : {"auto", "block", "diagonal", "none"}, default="auto"
         The lower bound that the search uses: the perspective relaxation ("diagonal"), its dearer
-        block form, or none. "auto" finds out which pays. With `alpha` on thousands of columns,
-        "auto" and "diagonal" solve the perspective relaxation on a working set of columns. Under
-        constraints on coefficients, even "none" bounds a node by its constrained fit. This changes
-        the speed, and the answer only in the ties named above.
+        block form, or none. "auto" finds out which pays. With `alpha`, the widest tables always get
+        the perspective relaxation. Under constraints on coefficients, even "none" bounds a node by
+        its constrained fit. This changes the speed, and the answer only in the ties named above.
     time_limit : float or None, default=60.0
         Seconds after which `fit` returns its best subset so far, with a ConvergenceWarning.
         If they run out while a large X is still being factorised, it raises TimeoutError.
@@ -198,7 +197,7 @@ class MinCardinalityRegressor(SubsetRegressor):
         ----------
         X : array-like, sparse matrix or data frame of shape (n_samples, n_features)
             It may be singular, badly scaled or wide. In a frame, a column of text or categories is
-            one feature, whose levels enter or leave together. A sparse X of thousands of columns
+            one feature, whose levels enter or leave together. A sparse X of 512 columns or more
             stays sparse if under a quarter of it is filled, with `alpha`, one target and no
             `coef_sum`. Any other is made dense, in blocks of rows unless it is wide.
         y : array-like of shape (n_samples,) or (n_samples, n_targets)
