@@ -138,7 +138,7 @@ def test_stored_models_with_categories_limits_rules_and_targets():
     for name, model in stored["models"].items():
         assert_allclose(model.predict(X), stored["predictions"][name])
         as_stored = str(stored["summaries"][name]).replace("of a gap", "of a missing value")
-        as_stored = as_stored.replace("the limits on", "the constraints on")
+        as_stored = " ".join(as_stored.split()).replace("the limits on", "the constraints on")
         assert str(model.summary(levels=True)).split() == as_stored.split()
         assert model.certificate_.verify(X, Y)
         assert_allclose(clone(model).fit(X, Y).coef_, model.coef_, atol=1e-12)
