@@ -41,7 +41,7 @@ class Candidate(NamedTuple):
 
     @property
     def has_failed(self) -> bool:
-        """A constrained fit that cannot vouch for its result has a `low` of exactly 0."""
+        """An iterative fit that cannot vouch for its result has a `low` of exactly 0."""
         return self.low == 0 and self.high > WIDEST_SLIVER
 
     @property

@@ -53,7 +53,7 @@ def assemble(
 def full_candidate(fit: FullFit, unit_of: Ints, forced: tuple[int, ...]) -> Candidate:
     units = tuple(sorted({*forced, *unit_of[fit.basis].tolist()}))
     norm = math.sqrt(fit.floor)
-    low = norm - 2 * (fit.error + fit.basis_error)
+    low = 0.0 if fit.has_failed else norm - 2 * (fit.error + fit.basis_error)
     return Candidate(units, norm, low, norm + fit.error, len(fit.basis))
 
 
@@ -81,7 +81,7 @@ def bound_fields(
 
 def _dual_fields(system: Floats, fit: FullFit, unit_of: Ints, n_units: int) -> dict[str, Any]:
     rank = len(fit.basis)
-    fields: dict[str, Any] = {"floor": fit.floor, "dual_rank": rank}
+    fields: dict[str, Any] = {"floor": 0.0 if fit.has_failed else fit.floor, "dual_rank": rank}
     if fit.dual is None:
         return fields
     error = _dual_error(fit)

@@ -40,8 +40,8 @@ def fit_columns(stacked: Stacked, exceptions: Exceptions, budget: Budget) -> Fit
         _check_ridge_groups(structure.unit_of[columns])
         stored, ridge = Stored.of(scaled.matrix, columns), scaled.root_penalties[columns] ** 2
         constraints = stacked.constraints(exceptions.constraints, columns)
-        fit = fit_all_with_ridge(stored, ridge, constraints, budget)
-        return FittedColumns(columns, redundant, stored, ridge, fit)
+        if (fit := fit_all_with_ridge(stored, ridge, constraints, budget)) is not None:
+            return FittedColumns(columns, redundant, stored, ridge, fit)
     system = _triangular_system(scaled, columns, budget)
     fit = fit_all(system, np.full(len(columns), RANK_THRESHOLD), budget)
     return FittedColumns(columns, redundant, Stored(np.ascontiguousarray(system.T)), None, fit)

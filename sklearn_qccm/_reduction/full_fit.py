@@ -1,7 +1,7 @@
 """The fit on all columns: its rank and loss, and the dual vectors that price each drop."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,7 +12,7 @@ from .._common.budget import UNLIMITED, Budget
 from .._core.arithmetic.columns import Columns
 from .._core.restrictions import Constraints
 from .._core.ridge_fit import fit_ridge
-from .._core.rounding import BACKWARD_ERROR, PIVOT_TIE
+from .._core.rounding import BACKWARD_ERROR, PIVOT_TIE, WIDEST_SLIVER
 from .._core.sparse import SparseMatrix
 from .factorisations import inverse_triangle, leading_rank, pivoted_triangle
 
@@ -25,7 +25,8 @@ CLEAR_OF_NOISE = 10
 QUICK_COLUMNS_PER_ROW = 3
 LONGEST_QUICK_FIT = 1e3
 MOST_RIDGE_FLOPS = 1e9  # of a factorisation, which cannot be interrupted
-MOST_PASSES = 20_000
+MOST_STACKED_ENTRIES = 2**25  # of the columns with a row for each penalty
+LEAST_PASSES, MOST_PASSES = 100, 20_000
 
 
 class Stored(NamedTuple):
@@ -53,9 +54,8 @@ class FullFit:
     distances: Floats  # of each column of the basis from the span of the rest of it
     dual: Floats | None = None
     neglected: float = 0.0  # how far dependent columns are from the span, as a share of their noise
-    basis_error: float = (
-        0.0  # how much another basis, or more passes, could change the residual norm
-    )
+    basis_error: float = 0.0  # what another basis, or more passes, could change in the norm
+    has_failed: bool = False  # the passes ended far from the least loss, so `floor` is none
 
     @property
     def error(self) -> float:
@@ -130,12 +130,22 @@ def _fit_pivoted(system: Floats, noise: Floats, budget: Budget) -> FullFit:
 
 def fit_all_with_ridge(
     stored: Stored, ridge: Floats, constraints: Constraints | None, budget: Budget
-) -> FullFit:
-    """By passes over the columns, unless those converge slowly and a factorisation is quick."""
-    everything, rows = np.arange(len(ridge), dtype=np.intc), stored.matrix.shape[1]
-    can_factorise = constraints is None and stored.sparse is None
-    can_factorise &= rows * rows * (rows + len(ridge)) <= MOST_RIDGE_FLOPS
-    passes = iter(range(1, rows // 2 if can_factorise else MOST_PASSES))
+) -> FullFit | None:
+    """By passes over the columns, unless those converge slowly and a factorisation is in reach.
+
+    None asks for the one that gives the penalty rows of its own.
+    """
+    p, rows = len(ridge), stored.matrix.shape[1]
+    everything = np.arange(p, dtype=np.intc)
+    is_quick_by_rows = constraints is None and stored.sparse is None
+    is_quick_by_rows &= rows * rows * (rows + p) <= MOST_RIDGE_FLOPS
+    can_stack, n_passes = (rows + p) * p <= MOST_STACKED_ENTRIES, MOST_PASSES
+    if is_quick_by_rows:
+        n_passes = rows // 2
+    elif can_stack:  # The passes may take about as long as that would.
+        n_stored = rows * p if stored.sparse is None else stored.sparse.stored.nnz + rows + p
+        n_passes = min(LEAST_PASSES + (rows + p) * p * p // (4 * n_stored), MOST_PASSES)
+    passes = iter(range(1, n_passes))
 
     def may_go_on() -> bool:
         budget.check()
@@ -143,9 +153,12 @@ def fit_all_with_ridge(
 
     ends = None if constraints is None else np.array([constraints.low, constraints.high])
     found = fit_ridge(Columns(*stored), everything, stored.matrix[-1], ridge, ends, may_go_on)
-    if can_factorise and not found.doubt <= BACKWARD_ERROR:
+    if found.doubt <= BACKWARD_ERROR or not (is_quick_by_rows or can_stack):
+        fit = FullFit(everything, found.loss, found.x, np.sqrt(ridge), basis_error=found.doubt)
+        return replace(fit, has_failed=found.doubt > WIDEST_SLIVER)
+    if is_quick_by_rows:
         return _factorise_with_ridge(stored.matrix[np.append(stored.places, -1)].T, ridge)
-    return FullFit(everything, found.loss, found.x, np.sqrt(ridge), basis_error=found.doubt)
+    return None
 
 
 def _factorise_with_ridge(system: Floats, ridge: Floats) -> FullFit:

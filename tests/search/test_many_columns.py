@@ -3,6 +3,7 @@
 import gc
 import itertools
 import tracemalloc
+import warnings
 from dataclasses import replace
 
 import numpy as np
@@ -23,6 +24,7 @@ from sklearn_qccm import (
 )
 from sklearn_qccm._common.tuning import tuned
 from sklearn_qccm._core.problem import Problem
+from sklearn_qccm._reduction import full_fit
 
 BOUNDS = ("lower_bound", "upper_bound", "checkable_lower_bound")
 
@@ -195,3 +197,22 @@ def test_a_cell_that_is_not_finite_is_named(row, value):
     for given in X, sparse.csr_array(X):
         with pytest.raises(ValueError, match="column 33"):
             BestSubsetRegressor(2, alpha=1).fit(given, y)
+
+
+@pytest.mark.parametrize("can_factorise", [True, False])
+def test_passes_that_cannot_converge_prove_nothing_false(can_factorise, monkeypatch):
+    if not can_factorise:
+        monkeypatch.setattr(full_fit, "MOST_STACKED_ENTRIES", 0)
+    X, y = wide(0, 40, 513, size=1)
+    X, y = X + 1e9 * X.std(axis=0), y + 3
+    options = {"alpha": 20, "fit_intercept": False, "coef_bounds": (-0.2, 0.1)}
+    slopes = y @ X / (np.sum(X * X, axis=0) + 20)  # They are far inside the bounds.
+    losses = np.sum((y[:, None] - X * slopes) ** 2, axis=0) + 20 * slopes**2
+    with warnings.catch_warnings(action="ignore"):
+        (row,) = subset_path(X, y, max_features=1, **options).rows
+        model = BestSubsetRegressor(1, **options).fit(X, y)
+        loose = MinCardinalityRegressor(0.9, max_nodes=100, **options).fit(X, y)
+    assert row.features == tuple(model.selected_features_) == (losses.argmin(),)
+    assert [row.rss, model.rss_] == pytest.approx([losses.min()] * 2, rel=1e-12)
+    assert (loose.status_ == "optimal") == can_factorise
+    assert row.proved or not can_factorise

@@ -17,8 +17,8 @@ class ImprovingSizes(EverySize):
 
     def _largest_searched(self) -> int:
         problem = self._problem
-        most_useful = len(problem.fullest.units) if problem.is_fullest_best else problem.n_units
-        return min(self._most, most_useful)
+        is_enough = problem.is_fullest_best and not problem.fullest.has_failed
+        return min(self._most, len(problem.fullest.units) if is_enough else problem.n_units)
 
     def _new_pool(self, size: int, least_rank: int) -> Pool:
         return Pool(size)

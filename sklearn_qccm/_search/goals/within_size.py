@@ -45,7 +45,9 @@ class WithinSize(LeastScore):
 
     def _search(self) -> bool:
         size, incumbents, problem = self._size, self._incumbents, self._problem
-        if self._is_allowed(problem.full) and not problem.has_conflicts:
+        if self._is_allowed(problem.full) and not (
+            problem.has_conflicts or problem.full.has_failed
+        ):
             self._best = self._full_fit()
             return True
         incumbents.observer, self._solver.swaps.aims = self._offer, [Aim(size)]
