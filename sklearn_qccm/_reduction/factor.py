@@ -7,7 +7,8 @@ import numpy as np
 from scipy.linalg import blas, lapack
 
 from .._common.arrays import Floats, Mask
-from .._common.budget import Budget
+from .._common.budget import UNLIMITED, Budget
+from .._inputs.source import BLOCK_ENTRIES
 from .._inputs.table import Table
 from .factorisations import (
     LAPACK_BLOCK,
@@ -52,10 +53,21 @@ class Factor:
         return max(self.n_rows, self.total_weight) - self.hidden_rank
 
     def lengths(self) -> Floats:
-        return lengths(self.R)
+        return np.concatenate([lengths(self.R[:, at]) for at in column_blocks(self.R, UNLIMITED)])
 
     def scaled(self, varies: Mask, scale: Floats, budget: Budget) -> Floats:
-        return self.R * varies / scale
+        found, divisors = np.empty_like(self.R), np.where(varies, scale, np.inf)
+        for columns in column_blocks(self.R, budget):
+            np.divide(self.R[:, columns], divisors[columns], out=found[:, columns])
+        return found
+
+
+def column_blocks(R: Floats, budget: Budget) -> Iterator[slice]:
+    """A wide R is as large as X, which is too large for temporary copies."""
+    step = max(BLOCK_ENTRIES // 2 // max(len(R), 1), 1)
+    for start in range(0, R.shape[1], step):
+        budget.check()
+        yield slice(start, start + step)
 
 
 class Rows:

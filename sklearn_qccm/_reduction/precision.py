@@ -9,6 +9,7 @@ from .._common.arrays import Floats, Ints, Mask
 from .._common.budget import Budget
 from .._core.rounding import RANK_THRESHOLD, STORAGE_ERROR, UNRESOLVED
 from .._inputs.options import ModelOptions
+from .._inputs.source import BLOCK_ENTRIES
 from .._inputs.training_data import TrainingData
 from .scaling import ScaledSystem
 
@@ -52,11 +53,11 @@ def read_allowance(
     table = data.table.encoded(encoding and encoding.with_zero_means())
     for _, span, _ in table.categories.values():  # Indicators and stand-ins are exact.
         columns = columns[(columns < span.start) | (columns >= span.stop)]
-    digits = Digits(len(columns))
+    digits, step = Digits(len(columns)), max(BLOCK_ENTRIES // max(len(columns), 1), 1)
     for rows, block in table.only(columns).blocks():
-        budget.check()
         values = block if data.weights is None else block[data.weights[rows] > 0]
-        for part in np.split(values, [FIRST_ROWS]):
+        for part in np.split(values, range(FIRST_ROWS, len(values), step)):
+            budget.check()
             digits.add(part)
 
     uncentred = scaled.uncentred[columns]

@@ -41,7 +41,8 @@ def presolve(stacked: Stacked, columns: Ints, exceptions: Exceptions) -> Redunda
         return []
     # What goes for a column's first copy goes for the other targets' too.
     columns = columns[columns % n_targets == 0]
-    A, units = system[:, columns], structure.unit_of[columns]
+    is_whole = np.array_equal(columns, np.arange(system.shape[1] - 1))  # Then it needs no copy.
+    A, units = system[:, :-1] if is_whole else system[:, columns], structure.unit_of[columns]
     constraints = exceptions.constraints
     low, high = constraints.low[columns // n_targets], constraints.high[columns // n_targets]
     is_constrained = np.isin(units, units[np.isfinite(low) | np.isfinite(high)])

@@ -1,7 +1,7 @@
 """The weighted, centred [X y] as it is, where reducing its rows would cost more than it saves."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -17,10 +17,11 @@ from .._core.sparse import SparseMatrix
 from .._inputs.options import ModelOptions
 from .._inputs.source import BLOCK_ENTRIES
 from .._inputs.table import Table
-from .factor import Factor, check_sums, reduce_rows
+from .factor import Factor, check_sums, column_blocks, reduce_rows
 from .factorisations import lengths
 
 ROWS_AT_ONCE = 64  # a cache line of each fits the nearest cache, while they are transposed
+ROWS_IN_A_PAGE = 512
 MOST_DENSITY = 0.25  # of a sparse X that stays sparse
 SAFE_SQUARES = 1e-250, 1e250
 # A sparse column is centred by a shift, which would cancel digits if most rows held a value.
@@ -42,7 +43,7 @@ class Unreduced(Factor):
         if isinstance(R, SparseMatrix):
             R.stored.data *= np.repeat(factors, np.diff(R.stored.indptr))
             return replace(R, shifts=R.shifts * factors)
-        for columns in _column_blocks(R, budget):
+        for columns in column_blocks(R, budget):
             R[:, columns] *= factors[columns]
         return R
 
@@ -108,6 +109,8 @@ def _dense(
         counted = counted[counted != first]
         roots = np.sqrt(weights[[first, *counted]])
     R = np.zeros((max(len(counted), 1), len(origin)), order="F")
+    for columns in column_blocks(R, budget):  # Else the first rows would wait for all of R's pages.
+        R[::ROWS_IN_A_PAGE, columns] = 0
     for start in range(0, table.n_rows, step):
         budget.check()
         places = slice(*np.searchsorted(counted, [start, start + step]))
@@ -119,7 +122,7 @@ def _dense(
     R[: len(counted), p:] = y[counted] - origin[p:]
 
     along, is_weighted = roots / math.sqrt(weights.sum()), (roots != 1).any()
-    for columns in _column_blocks(R, budget):
+    for columns in column_blocks(R, budget):
         block = R[: len(counted), columns].T
         if is_weighted:
             block *= roots[fit_intercept:]
@@ -132,13 +135,6 @@ def _dense(
     table.check_finite(known)
     means = origin + remainder
     return R, known, means, remainder - (means - origin)
-
-
-def _column_blocks(R: Floats, budget: Budget) -> Iterator[slice]:
-    step = max(BLOCK_ENTRIES // 2 // len(R), 1)
-    for start in range(0, R.shape[1], step):
-        budget.check()
-        yield slice(start, start + step)
 
 
 def _lengths(block: Floats) -> Floats:

@@ -95,6 +95,11 @@ class Portfolio:
         strategy = self._block if has_block else self.leader
         return strategy._replace(is_adaptive=False)
 
+    @property
+    def starts_quickly(self) -> bool:
+        """Most trees begin with a copy of the matrix, which cannot be interrupted."""
+        return self._ridge_leads or self._problem.matrix.size <= self._tuning.most_copied_entries
+
     def other_than(self, strategy: Strategy) -> Strategy | None:
         """The other rival, if this is one of two."""
         others = [rival for rival in self._rivals if rival != strategy]

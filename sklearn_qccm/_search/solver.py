@@ -133,6 +133,8 @@ class Solver:
             )
         swaps, tallies = context.tallies[self.swaps.name], context.tallies[LowerBounds.name]
         most_swaps, nodes_before = swaps.work + tuning.last_swaps_work, tallies.nodes
+        if not self._portfolio.starts_quickly:
+            bounds = None
         if bounds is not None:
             bounds.restart(stays_at_root=stays_at_root)
         self.swaps.clock, self.swaps.eager_rounds = None, tuning.last_rounds
