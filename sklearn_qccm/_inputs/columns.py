@@ -1,9 +1,10 @@
 """What a column holds, and its cells as numbers or as the levels of a category."""
 
+import operator
 from collections.abc import Sequence
 from decimal import Decimal
 from enum import Enum
-from itertools import repeat
+from itertools import count, repeat
 from numbers import Real
 from typing import Any, NamedTuple
 
@@ -66,14 +67,19 @@ def as_floats(cells: NDArray[Any]) -> Floats:
 
 def levels_of_cells(cells: Sequence[Any], order: Sequence[Any] = ()) -> Levels:
     """`order` is the order of the levels, if the column's type declares one."""
-    name_of = {cell: str(level_name(cell)) for cell in set(cells) if not is_missing(cell)}
+    # An identifier has a level for each row, so plain text takes the short way.
+    known = [cell for cell in dict.fromkeys(cells) if type(cell) is str or not is_missing(cell)]
     try:
-        ordered = [cell for cell in order if cell in name_of] or sorted(name_of)
+        ordered = [*filter(set(known).__contains__, order)] if len(order) else []
+        ordered = ordered or sorted(known)
     except TypeError:  # Their types cannot be compared.
-        ordered = sorted(name_of, key=name_of.__getitem__)
-    cell_of: dict[str | None, Any] = {name_of[cell]: cell for cell in ordered}
-    places = {name: place for place, name in enumerate(cell_of)}
-    code_of, missing = {cell: places[name] for cell, name in name_of.items()}, len(places)
+        ordered = sorted(known, key=lambda cell: str(level_name(cell)))
+    names = [cell if type(cell) is str else level_name(cell) for cell in ordered]
+    cell_of: dict[str | None, Any] = dict(zip(names, ordered, strict=True))
+    code_of = places = dict(zip(cell_of, count()))
+    if not all(map(operator.is_, names, ordered)):
+        code_of = {cell: places[name] for cell, name in zip(ordered, names, strict=True)}
+    missing = len(places)
     codes = np.fromiter(map(code_of.get, cells, repeat(missing)), np.intc, len(cells))
     if (codes == missing).any():
         cell_of[None] = None
