@@ -30,7 +30,7 @@ CASES = [
     ("alzheimer", 0.04, "block"),
     ("alzheimer", 0.03, "auto"),
 ]
-LONG_CASE = ("alzheimer", 0.024, "auto")
+LONG_CASE = ("ames_onehot", 0.03, "auto")  # over a minute on one thread
 WORKERS = (16, 128)
 LATENCY = 0.01  # seconds for a job's way to a worker and back
 

@@ -19,7 +19,7 @@ from .proof_log import Place, ProofLog
 from .schedule import Handout, Job, Ration, Task
 
 TILT_TOKEN = b"\x0e"  # opens a tree whose bounds are about the tilted target
-PIECES_PER_JOB = 3  # that can be out at once; most pieces turn out to be small
+SPARE_PIECES = 4  # beside those that can be out at once
 MOST_PIECES = 12  # of one split; the subtrees further from the root are seldom worth a job
 
 # Picking up a paused search costs about this much for each entry of the Gram matrix. That matters
@@ -29,7 +29,8 @@ FEWEST_RESTART_COLUMNS, MOST_RESTART_COLUMNS = 200, 2000
 
 
 def restart_work(problem: Problem, strategy: Strategy) -> int:
-    if problem.n_columns < FEWEST_RESTART_COLUMNS or strategy.is_lazy:
+    is_near_gram = FEWEST_RESTART_COLUMNS <= problem.n_columns <= 2 * MOST_RESTART_COLUMNS
+    if strategy.is_lazy or not is_near_gram:
         return 0
     return RESTART_WORK_PER_ENTRY * min(problem.n_columns, MOST_RESTART_COLUMNS) ** 2
 
@@ -138,11 +139,14 @@ class Run(Task):
     def take(self, ration: Ration) -> Handout | None:
         if not self._waiting or self.pool.done:
             return None
-        lacking = PIECES_PER_JOB * ration.n_jobs - len(self._unfinished)
-        if ration.n_jobs > 1 and lacking > 0:
-            self._split_first(min(lacking + 1, MOST_PIECES))
-        if len(self._unfinished) < ration.n_jobs:  # Come back early, to be split.
-            ration = ration._replace(work=min(ration.work, self._context.tuning.step // 4))
+        # Most pieces turn out to be small, and each costs the main thread a hand-out. So the more
+        # of them there are, the fewer a split makes, and the longer each runs before the next.
+        wanted, tuning = ration.n_jobs + SPARE_PIECES, self._context.tuning
+        if ration.n_jobs > 1 and len(self._unfinished) < wanted:
+            self._split_first(min(2 + wanted // (2 * len(self._unfinished)), MOST_PIECES))
+        if (n_pieces := len(self._unfinished)) < ration.n_jobs:  # Come back early, to be split.
+            early = tuning.step // 4 + n_pieces * tuning.hand_out_work
+            ration = ration._replace(work=min(ration.work, early))
         subtree = self._waiting.popleft()
         job = TreeJob(
             ration=ration,

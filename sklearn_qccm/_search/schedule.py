@@ -114,7 +114,9 @@ class Scheduler:
         if (spare_nodes := self._budget.nodes_left() - self._nodes_lent) <= 0:
             return False
         tuning, count = self._context.tuning, workers.count
-        shortest = tuning.first_step if count == 1 else tuning.step // 2
+        shortest = (
+            tuning.first_step if count == 1 else tuning.step // 2 + count * tuning.hand_out_work
+        )
         longest = tuning.step if workers.shares_memory else tuning.longest_remote_step
         step = min(max(done // (STEPS_PER_SEARCH * count), shortest), longest)
         clocks = {task: self._clock_of(task) for task, share in shares.items() if share > 0}

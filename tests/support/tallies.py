@@ -8,6 +8,7 @@ from collections import Counter, defaultdict
 ROW = re.compile(r"^([a-z ]+?) +([\d,]+) +([\d,]+) +([\d,]+) +([\d,]+)$", re.MULTILINE)
 # So short that small problems pause, and are split among workers, many times.
 TINY_STEPS = {
+    "hand_out_work": 0,
     "step": 20_000,
     "first_step": 5_000,
     "longest_remote_step": 100_000,
