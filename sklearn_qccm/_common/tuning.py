@@ -27,7 +27,7 @@ class Tuning:
     # Steps. Between two of them the loop notices the time and Ctrl-C.
     step: int = 20_000_000
     first_step: int = 2_000_000  # short, since most searches end within it
-    longest_remote_step: int = 150_000_000  # another process must first find its way to a subtree
+    longest_remote_step: int = 300_000_000  # another process must first find its way to a subtree
     hand_out_work: int = 300_000  # what a job for a worker costs the main thread
     work_before_workers: int = 20_000_000  # they take a moment to start
 
