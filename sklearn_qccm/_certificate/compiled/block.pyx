@@ -7,11 +7,11 @@ from libc.string cimport memcpy, memmove, memset
 from .blas cimport dot, transposed_times
 from .chain cimport Level
 from .duals cimport Duals, vector
+from .priced cimport softness, widest_scale
 from .reader cimport Reader
 from .room cimport doubles, room
 
 cdef double SPANNED = 0.1  # of the noise: a row of R this close to the span of others adds nothing
-cdef int MOST_WIDENINGS = 4  # each takes ten times as much as spanned, and pays for it
 cdef double SHORTEST_ROW = 1e-15  # squared, of a row of R whose direction is trusted
 
 
@@ -42,8 +42,7 @@ cdef double least_value(Inner* inner, int part, Row* rows, double cost) noexcept
     cdef double square, scale, taken, left
     for j in range(inner.ends[part - 1] if part else 0, inner.ends[part]):
         square = product(source[j], source[j])
-        scale = 1 / square if square > inner.spanned else 0
-        inner.neglected = inner.neglected if scale else max(inner.neglected, square)
+        scale = 1 / square if square > inner.spanned * inner.spanned else 0
         for i in range(j + 1, inner.width + 1):
             subtract(rest[i], source[i], scale * product(source[i], source[j]), source[j])
         source = rest
@@ -64,6 +63,7 @@ cdef double least_value_with_pivoting(Inner* inner, Row* rows) noexcept nogil:
     """The same, with a factorisation for each set. In a fixed order, a row that is nearly spanned
     magnifies the rounding of the later ones, which then seem to add directions."""
     cdef Row chosen[WIDEST + 1]
+    cdef Row reaches
     cdef double least = INFINITY, value
     cdef int parts, part, count, j
     for parts in range(1 << inner.n_parts):
@@ -73,9 +73,10 @@ cdef double least_value_with_pivoting(Inner* inner, Row* rows) noexcept nogil:
                 value += inner.costs[part]
                 for j in range(inner.ends[part - 1] if part else 0, inner.ends[part]):
                     memcpy(chosen[count], rows[j], sizeof(Row))
+                    reaches[count] = inner.reaches[j]
                     count += 1
         memcpy(chosen[count], rows[inner.width], sizeof(Row))
-        value += squared_distance(inner, chosen, count)
+        value += least_distance(chosen, reaches, count, inner.spanned) ** 2
         value = value if value >= 0 else 0
         least = min(least, value)
         for part in range(inner.n_parts):
@@ -86,25 +87,32 @@ cdef double least_value_with_pivoting(Inner* inner, Row* rows) noexcept nogil:
     return least
 
 
-cdef double squared_distance(Inner* inner, Row* rows, int count) noexcept nogil:
-    """Of the row after these from their span. The longest goes first, and all are overwritten."""
+cdef double least_distance(Row* rows, double* reaches, int count, double spanned) noexcept nogil:
+    """Of the row after these from their combinations. All are overwritten.
+
+    Rounding in a pivot's row of R can hide that other rows span it. So the longest rows are taken
+    first, and at any step the rest may be ignored, for the most that they could move the result.
+    """
     cdef Row pivot
     cdef int first, longest, i
-    cdef double square
-    for first in range(count):
-        longest = first
-        for i in range(first + 1, count):
-            if product(rows[i], rows[i]) > product(rows[longest], rows[longest]):
-                longest = i
+    cdef double best = 0, length, greatest, moved, distance
+    for first in range(count + 1):
+        longest, greatest, moved = first, 0, 0
+        for i in range(first, count):
+            length = sqrt(product(rows[i], rows[i]))
+            moved += 0 if length <= spanned else (length - spanned) * reaches[i]
+            if length > greatest:
+                longest, greatest = i, length
+        distance = sqrt(product(rows[count], rows[count])) - moved
+        best = distance if best < distance < INFINITY else best
+        if not spanned < greatest < INFINITY:
+            break
         memcpy(pivot, rows[longest], sizeof(Row))
         memmove(rows[longest], rows[first], sizeof(Row))
-        square = product(pivot, pivot)
-        if square <= inner.spanned or square == INFINITY:
-            inner.neglected = max(inner.neglected, square)
-            break
+        reaches[longest] = reaches[first]
         for i in range(first + 1, count + 1):
-            subtract(rows[i], rows[i], product(rows[i], pivot) / square, pivot)
-    return product(rows[count], rows[count])
+            subtract(rows[i], rows[i], product(rows[i], pivot) / product(pivot, pivot), pivot)
+    return best
 
 
 cdef bint find_direction(double* out, const Block* block, const double* row, int j,
@@ -133,36 +141,25 @@ cdef class BlockBound(PricedBound):
         super().__init__(duals, witness)
         self.totals = doubles(self.arrays, duals.path.n_units)
         self.R = <Row*>room(self.arrays, duals.levels.count * sizeof(Row))
-
-    cdef bint solve_inner(self, int widenings, bint pivots) noexcept nogil:
-        """Rounding in a pivot's row of R can hide that other rows span it. To ignore what is left
-        of the row moves R'x, and only so much of that as the rank threshold explains is free.
-        """
-        if widenings > MOST_WIDENINGS or not self.is_valid:
-            return False
-        cdef double free = SPANNED * self.duals.noise
-        self.spanned, self.neglected = (free * 10.0**widenings) ** 2, 0
-        self.inner = self.inner_problems(pivots)
-        self.moved = max(sqrt(self.neglected) - free, 0) * sqrt(WIDEST) * self.longest_fit
-        return True
+        self.largest_coefficient = doubles(self.arrays, duals.levels.count)
 
     cdef bint stack_rows(self, const Level* level) noexcept nogil:
-        cdef int length = self.duals.length, b, j
+        cdef int length = self.duals.length, first = 0, b, j
         cdef const Block* block
-        cdef Row* R = self.R
+        cdef double* dual
         self.n = 0
         for b in range(self.witness.n_blocks):
             block = self.witness.blocks + b
             for j in range(block.width):
-                memcpy(self.directions + j * length,
-                       vector(self.duals, level, self.row_of[block.columns[j]]),
-                       length * sizeof(double))
-            self.find_rows(R, block, self.directions)
-            transposed_times(self.U + <size_t>self.n * length, R[0], WIDEST, block.rank,
+                dual = vector(self.duals, level, self.row_of[block.columns[j]])
+                memcpy(self.directions + j * length, dual, length * sizeof(double))
+                self.largest_coefficient[first + j] = self.duals.largest_coefficient(level, dual)
+            self.find_rows(self.R + first, block, self.directions)
+            transposed_times(self.U + <size_t>self.n * length, self.R[first], WIDEST, block.rank,
                              block.width, self.directions, length)
             memcpy(self.s + self.n, block.s, block.rank * sizeof(double))
             self.n += block.rank
-            R += block.width
+            first += block.width
         return True
 
     cdef void find_rows(self, Row* R, const Block* block, double* vectors) noexcept nogil:
@@ -190,13 +187,12 @@ cdef class BlockBound(PricedBound):
             for i in range(block.rank):
                 subtract(R[j], R[j], -combinations[i][j], block.triangle[i])
 
-    cdef double inner_problems(self, bint pivots) noexcept nogil:
+    cdef void solve_inner(self, bint carefully) noexcept nogil:
         """Step 5: the sum of the blocks' least values."""
         cdef size_t n_bytes = self.duals.path.n_units * sizeof(double)
         cdef const Block* blocks = self.witness.blocks
-        cdef const Row* R = self.R
-        cdef double total = 0
-        cdef int b, j
+        cdef int first = 0, b, j
+        self.inner = 0
         memset(self.totals, 0, n_bytes)
         memset(self.rise_if_kept, 0, n_bytes)
         memset(self.rise_if_dropped, 0, n_bytes)
@@ -204,17 +200,24 @@ cdef class BlockBound(PricedBound):
             for j in range(blocks[b].width):
                 self.totals[self.duals.path.unit_of[blocks[b].columns[j]]] += blocks[b].shares[j]
         for b in range(self.witness.n_blocks):
-            total += self.inner_problem(blocks + b, R, pivots)
-            R += blocks[b].width
-        return total
+            self.inner += self.inner_problem(blocks + b, first, carefully)
+            first += blocks[b].width
 
-    cdef double inner_problem(self, const Block* block, const Row* R, bint pivots) noexcept nogil:
+    cdef double reach(self, int row) noexcept nogil:
+        """The most that a row of R is multiplied by: its coefficient, and the step along it in the
+        rise of a kept unit. Scaling s down, as a priced node may, is like scaling that up."""
+        cdef double square = product(self.R[row], self.R[row])
+        cdef double step = sqrt(self.taken / softness() / square) if square > SHORTEST_ROW else 0
+        cdef double scale = 1 if self.ledger is None else widest_scale()
+        return scale * self.largest_coefficient[row] + step
+
+    cdef double inner_problem(self, const Block* block, int first, bint carefully) noexcept nogil:
         cdef const int* unit_of = self.duals.path.unit_of
         cdef Row rows[WIDEST + 1]
         cdef Inner inner
         cdef int placed = 0, part, unit, i, j
         inner.width = inner.n_parts = 0
-        inner.spanned, inner.neglected = self.spanned, self.neglected
+        inner.spanned = SPANNED * self.duals.noise
         for j in range(block.width):
             if placed >> j & 1:
                 continue
@@ -222,7 +225,8 @@ cdef class BlockBound(PricedBound):
             inner.units[part], inner.costs[part] = unit, 0
             for i in range(j, block.width):
                 if unit_of[block.columns[i]] == unit:
-                    memcpy(rows[inner.width], R[i], sizeof(Row))
+                    memcpy(rows[inner.width], self.R[first + i], sizeof(Row))
+                    inner.reaches[inner.width] = self.reach(first + i) if carefully else 0
                     inner.costs[part] += block.shares[i]
                     inner.width += 1
                     placed |= 1 << i
@@ -231,9 +235,8 @@ cdef class BlockBound(PricedBound):
             inner.ends[part] = inner.width
             inner.n_parts += 1
         memcpy(rows[inner.width], block.s, sizeof(Row))
-        cdef double least = (least_value_with_pivoting(&inner, rows) if pivots
+        cdef double least = (least_value_with_pivoting(&inner, rows) if carefully
                              else least_value(&inner, 0, rows, 0))
-        self.neglected = inner.neglected
         for part in range(inner.n_parts):
             self.rise_if_kept[inner.units[part]] += inner.least_with[part] - least
             self.rise_if_dropped[inner.units[part]] += inner.least_without[part] - least

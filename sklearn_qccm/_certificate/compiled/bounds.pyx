@@ -68,12 +68,12 @@ cdef class Bounds:
             return True
         if not self.is_fresh:
             self.evaluate_afresh(leaves)
-        cdef int widenings = 0
-        while not self.close(limit):
-            if self.bound is None or not self.bound.solve_inner(widenings, True):
-                return False
-            widenings += 1
-        return True
+        if self.close(limit):
+            return True
+        if self.bound is None or not self.bound.is_valid:
+            return False
+        self.bound.solve_inner(True)
+        return self.close(limit)
 
     cdef bint close(self, double limit) noexcept nogil:
         """The witness's own node, or a child that the path has taken since."""

@@ -56,12 +56,10 @@ cdef class DirectionBound(PricedBound):
                 direction.n_axes) else 0
         return True
 
-    cdef bint solve_inner(self, int widenings, bint pivots) noexcept nogil:
+    cdef void solve_inner(self, bint carefully) noexcept nogil:
         """A unit pays its price, or the square of its s."""
         cdef double square, price
         cdef int unit
-        if pivots or not self.is_valid:
-            return False
         self.inner = 0
         for unit in range(self.duals.path.n_units):
             self.rise_if_kept[unit] = self.rise_if_dropped[unit] = 0
@@ -70,7 +68,6 @@ cdef class DirectionBound(PricedBound):
                 self.inner += min(square, price)
                 self.rise_if_kept[unit] = max(price - square, 0)
                 self.rise_if_dropped[unit] = max(square - price, 0)
-        return True
 
     cdef int list_directions(self, int unit, bint dropped) noexcept nogil:
         if self.rows[unit] < 0:

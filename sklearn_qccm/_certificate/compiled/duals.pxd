@@ -16,6 +16,7 @@ cdef class Duals(Chain):
     cdef double project(self, double* rows, int count, double* direction) noexcept nogil
     cdef double null_square(self, double* vector) noexcept nogil
     cdef double error(self, const Level* level) noexcept nogil
+    cdef double largest_coefficient(self, const Level* level, double* dual) noexcept nogil
     cdef double error_with_leak(self, const Level* level, double leak) noexcept nogil
     cdef double floor_of(self, const Level* level) noexcept nogil
     cdef double least_norm(self, const Level* level, double loss, double* target) noexcept nogil

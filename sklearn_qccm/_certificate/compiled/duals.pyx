@@ -60,6 +60,13 @@ cdef class Duals(Chain):
         return (self.backward_error * (1 + sqrt(level.longest) * self.fit_length)
                 + self.singular_margin)
 
+    cdef double largest_coefficient(self, const Level* level, double* dual) noexcept nogil:
+        """Of this dual vector's column, in any fit that `error` allows for. A coefficient is the
+        product of the dual vector with the fitted values, null coordinates included."""
+        cdef double longest_fit = self.error(level) / self.backward_error
+        return min(longest_fit, 1 + 2 * (sqrt(dot(dual, dual, self.rank)) * self.fit_length
+                                         + sqrt(self.null_square(dual)) * self.noise * longest_fit))
+
     cdef double error_with_leak(self, const Level* level, double leak) noexcept nogil:
         """For a bound from vectors with this share in null directions, where they act like so much
         more error in the columns."""

@@ -4,6 +4,16 @@ from .ledger cimport Ledger
 from .reader cimport Reader
 
 
+cdef inline double softness() noexcept nogil:
+    # Added to M in a rise, which then bears an error at error^2 / softness.
+    return 2e-5
+
+
+cdef inline double widest_scale() noexcept nogil:
+    # A priced node may scale s up or down by this factor.
+    return 8
+
+
 # The bound of a witness with a price, on its node and on each child. Subclasses make U and s, and
 # solve the inner problems. The numbered steps are those of docs/certificate-format.md.
 cdef class PricedBound:
@@ -16,8 +26,6 @@ cdef class PricedBound:
     cdef bint is_valid
     cdef double floor, inner, error
     cdef double taken, ss, sf, ff  # |s - fitted|^2 and its terms, in the metric V
-    cdef double moved  # a further error in the distances of the inner problems
-    cdef double longest_fit  # the length of coefficients that the error allows for
     cdef int n  # the rows of U
     cdef int* row_of  # by column, in the level
     cdef double* rise_if_kept  # by unit: the first term of each rise
@@ -39,5 +47,5 @@ cdef class PricedBound:
     cdef double outer_rise(self, int unit, bint dropped) noexcept nogil
 
     cdef bint stack_rows(self, const Level* level) noexcept nogil
-    cdef bint solve_inner(self, int widenings, bint pivots) noexcept nogil
+    cdef void solve_inner(self, bint carefully) noexcept nogil
     cdef int list_directions(self, int unit, bint dropped) noexcept nogil

@@ -12,10 +12,8 @@ from ..algebra import SHARE
 
 cdef double DEFLATION = 1e-9  # of I - U U', far above its rounding error
 cdef double CANCELLATION = 2e-14  # of the terms of |k s - fitted|^2
-cdef double SOFTNESS = 2e-5  # added to M in a rise, which then bears an error at error^2 / SOFTNESS
 cdef double SPREAD = 1e-7  # added to the diagonal of F' M F, whose directions may be dependent
 cdef double MOST_LEAK = 100  # the length of U in null directions, which is charged as an error
-cdef double WIDEST_SCALE = 8
 cdef double LEEWAY = 1 + SHARE
 
 
@@ -76,9 +74,8 @@ cdef class PricedBound:
         self.taken = dot(self.v, self.v, n)
         solve(self.factor, n, self.v, True)
         self.error = self.duals.error_with_leak(level, sqrt(leak))
-        self.longest_fit = self.duals.error(level) / self.duals.backward_error
-        self.floor, self.is_valid, self.moved = self.duals.floor_of(level), True, 0
-        self.solve_inner(0, False)
+        self.floor, self.is_valid = self.duals.floor_of(level), True
+        self.solve_inner(False)
 
     cdef double price_of(self, int unit) noexcept nogil:
         if self.ledger is None:
@@ -93,9 +90,7 @@ cdef class PricedBound:
             taken = max(sizes - 2 * k * self.sf, 0) + CANCELLATION * sizes
         cdef double outer = (self.floor - taken - paid - DEFLATION * (taken + abs(paid))
                              - self.error * (2 * limit + 2 * sqrt(taken) + self.error))
-        cdef double needed = max(limit * limit * LEEWAY - outer, 0)
-        cdef double value = (outer + k * k * self.inner + rise * (1 - DEFLATION)
-                             - self.moved * (2 * sqrt(needed) + self.moved))
+        cdef double value = outer + k * k * self.inner + rise * (1 - DEFLATION)
         return INFINITY > value > limit * limit * LEEWAY
 
     cdef bint closes(self, double rise, double limit) noexcept nogil:
@@ -111,8 +106,8 @@ cdef class PricedBound:
             if limit <= 0 or self.passes(1, allowance, rise, limit):
                 continue
             k = self.sf / (self.ss - self.inner + self.witness.price * allowance)
-            if not (k > 0 and self.passes(min(max(k, 1 / WIDEST_SCALE), WIDEST_SCALE), allowance, 0,
-                                          limit)):
+            if not (k > 0 and self.passes(min(max(k, 1 / widest_scale()), widest_scale()),
+                                          allowance, 0, limit)):
                 return False
         return True
 
@@ -130,7 +125,7 @@ cdef class PricedBound:
             F = self.directions + <size_t>j * n
             self.along[j] = dot(F, self.v, n) - dropped * dot(F, self.s, n)
         memset(self.products, 0, <size_t>count * count * sizeof(double))
-        add_products(self.products, count, SOFTNESS - dropped, self.directions, n, n)
+        add_products(self.products, count, softness() - dropped, self.directions, n, n)
         for j in range(count):
             solve(self.factor, n, self.directions + <size_t>j * n, False)
         add_products(self.products, count, 1, self.directions, n, n)
@@ -140,7 +135,7 @@ cdef class PricedBound:
         if not cholesky(self.products, count):
             return 0
         solve(self.products, count, self.along, False)
-        cdef double rise = dot(self.along, self.along, count) - self.error * self.error / SOFTNESS
+        cdef double rise = dot(self.along, self.along, count) - self.error ** 2 / softness()
         return rise if rise > 0 else 0
 
     # Each kind of witness supplies the rest.
@@ -149,9 +144,8 @@ cdef class PricedBound:
         """Make n, U and s. The level has each of the witness's columns, at `row_of`."""
         return False
 
-    cdef bint solve_inner(self, int widenings, bint pivots) noexcept nogil:
-        """Set `inner` and the first terms of the rises. False if there is nothing more to try."""
-        return False
+    cdef void solve_inner(self, bint carefully) noexcept nogil:
+        """Set `inner` and the first terms of the rises. A careful pass may find them higher."""
 
     cdef int list_directions(self, int unit, bint dropped) noexcept nogil:
         """Put the columns of F into `directions`. Returns their number."""
