@@ -48,14 +48,29 @@ def test_categories_agree_with_enumeration(levels):
     assert {BLOCK_WITNESS, "pivots"} <= seen
 
 
-def test_proofs_hold_where_a_dependency_has_very_unequal_terms():
-    """A small term's column can be a pivot, whose row of R then carries much rounding error."""
-    for seed in range(40):
-        rng = np.random.default_rng(seed)
-        A = np.cumsum(rng.integers(-9, 10, (14, 16)), axis=1).astype(float)
-        for column in range(13, 16):
-            A[:, column] = A[:, rng.choice(13, 3, replace=False)] @ [100, 1, -1]
-        Q, c = A.T @ A, rng.standard_normal(16) / np.linalg.norm(A, axis=0)
+def with_unequal_terms(seed, ratio):
+    """A singular table and a centre. A small term's column can be a pivot, whose row of R then
+    carries much rounding error."""
+    rng = np.random.default_rng(seed)
+    A = np.cumsum(rng.integers(-9, 10, (14, 16)), axis=1).astype(float)
+    for column in range(13, 16):
+        A[:, column] = A[:, rng.choice(13, 3, replace=False)] @ [ratio, 1, -1]
+    return A, rng.standard_normal(16) / np.linalg.norm(A, axis=0)
+
+
+@pytest.mark.filterwarnings("ignore:Rounding cannot decide")  # The lower bound must hold then too.
+@pytest.mark.parametrize(
+    ("ratio", "seeds"),
+    [
+        (100, [*range(40), 170, 188, 356, 474, 640, 785, 863, 881]),
+        (1e4, [33, 60, 102, 105, 117, 122, 140, 145, 147, 156, 163, 175]),
+        (1e6, [83, 230, 289, 357, 369, 417]),
+    ],
+)
+def test_proofs_hold_where_a_dependency_has_very_unequal_terms(ratio, seeds):
+    for seed in seeds:
+        A, c = with_unequal_terms(seed, ratio)
+        Q = A.T @ A
         for size in (5, 7, 9):
             verdict = solve_size(Q, c, size, bound="block").certificate.verify_ellipsoid(Q, c)
             assert verdict, (seed, size, verdict.reason)

@@ -34,9 +34,10 @@ cdef inline double least_pivot(const Duals* duals, double length, double noise) 
     """The shortest null part that may cancel others, for a dual vector of this length in the span.
 
     Long dual vectors that have cancelled leave null parts up to error / noise, which the checker
-    lacks. A column whose null part is below this, and too long to be rounding, goes unused.
+    lacks. A pivot with a faint part in a dependency also magnifies the others' rounding.
+    A column whose null part is below this, and too long to be rounding, goes unused.
     """
-    return max(1e3 * length, duals.error / noise)
+    return max(1e3 * length, max(1e-6 * length, duals.error) / noise)
 
 
 cdef inline bint is_trusted(const Duals* duals, Data data) noexcept nogil:
