@@ -81,6 +81,8 @@ cdef class Examiner:
             level.node.measure_ranks()
         if self.try_gram(level, threshold):
             return True
+        if self.stack.top:  # One good witness is start enough for all the siblings below it.
+            return False
         if not (threshold > level.node.floor and self.wants_to_tighten(level, threshold)):
             return False
         self.relaxer.tighten(level, threshold)
