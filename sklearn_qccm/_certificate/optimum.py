@@ -88,6 +88,7 @@ def check_optimum(claim: Claim, subsets: Subsets, criteria: Criteria | None, pac
         f"The subset's {name} is {claim.upper_bound:.10g}, and no "
         f"{rivals_in_words(claim, criteria)} has {bound}{_beyond(sliver)}."
     )
+    reason += "" if is_best else " The subset is not proved the best."
     is_whole = bool(proved == claim.lower_bound)
     checked = ("support", *["lower_bound"] * is_whole, *["best"] * is_best)
     return Verdict(is_whole, proved, reason, checked)

@@ -10,6 +10,7 @@ from threading import Event
 
 import numpy as np
 
+from .._common.blas import one_blas_thread_for
 from .claim import OutOfTime, Refuted, Unresolved
 from .compiled.walker import Walker
 from .leaves import Leaves, States
@@ -68,7 +69,8 @@ def walk(
     gram = leaves.gram(state, budget) if leaves.root.is_carried else None
     for part, walker in enumerate(walkers):
         walker.check_part(leaves.at_limit(leaves.limit), gram, part, n_parts, tariff)
-    _run_all(walkers, pace)
+    with one_blas_thread_for(len(leaves.unit_of)):
+        _run_all(walkers, pace)
     for walker in walkers:
         if walker.unresolved is not None:
             raise Unresolved(walker.unresolved)

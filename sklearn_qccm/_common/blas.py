@@ -1,4 +1,4 @@
-"""Keeps BLAS's threads out of the search, where they only spin beside ours."""
+"""Keeps BLAS's threads out of trees, searched or checked, where they only spin beside ours."""
 
 import threading
 from contextlib import AbstractContextManager, nullcontext

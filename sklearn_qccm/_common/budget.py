@@ -89,7 +89,8 @@ class Budget:
             raise TimeoutError(
                 f"time_limit={self.seconds:.4g} ran out while the data was still being factorised, "
                 "so there is no model to return. Raise time_limit (None is no limit), or use "
-                "fewer rows or columns."
+                "fewer rows or columns. With more columns than rows, an alpha above 0 makes the "
+                "set-up quick."
             )
 
     def __reduce__(self) -> tuple[Any, ...]:

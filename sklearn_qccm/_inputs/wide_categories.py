@@ -73,9 +73,10 @@ def slow_categories(
     if blamed and n_rows * n_columns * min(n_rows, n_columns) > SLOW_WORK:
         yield (
             f"The fit will be slow, because each of the {sum(widths[j] for j in blamed):,} levels "
-            f"in {source.in_words(blamed)} is fitted as a column of {n_rows:,} rows. {REMEDY} Only "
-            "one category can do without such columns: it must have far more levels than all the "
-            "other features together, and no alpha, coef_sum or bound on its coefficients."
+            f"in {source.in_words(blamed)} is fitted as a column of {n_rows:,} rows. If time_limit "
+            f"runs out during that, there is no model. {REMEDY} Only one category can do without "
+            "such columns: it must have far more levels than all the other features together, and "
+            "no alpha, coef_sum or bound on its coefficients."
         )
 
 

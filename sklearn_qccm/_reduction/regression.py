@@ -118,10 +118,10 @@ class Regression:
         return other
 
     @property
-    def lacks_a_bound(self) -> bool:
-        """On wide data without a penalty or signs, any column can be dropped at no loss."""
+    def rests_on_alpha(self) -> bool:
+        """On wide data without signs, only a penalty makes it cost anything to drop a column."""
         is_wide = self.problem.n_columns > self._factor.n_rows * self.options.n_targets
-        return is_wide and not self.options.alpha and self.problem.constraints is None
+        return is_wide and self.problem.constraints is None
 
     @property
     def range(self) -> FitRange:

@@ -47,6 +47,10 @@ NO_BOUND = (
     "short, and only a few features can be proved. For a proof, scale the columns and set alpha "
     "above 0"
 )
+WEAK_BOUND = (
+    ". With more columns than rows, a larger alpha shortens the proof most, and duplicate columns "
+    "lengthen it"
+)
 WITHIN_GAP = "The search ended within max_gap, as it was asked to."
 NOT_CHECKED_HERE = "Recorded, but not checked here. Call certificate_.verify(X, y) to check"
 
@@ -93,7 +97,9 @@ CAUSES = {
 
 def easier_goal(regression: Regression, change: str) -> str:
     """The remedy of a stopped search: this change, and a ridge where nothing else will help."""
-    return change + NO_BOUND * regression.lacks_a_bound
+    if not regression.rests_on_alpha:
+        return change
+    return change + (WEAK_BOUND if regression.options.alpha else NO_BOUND)
 
 
 def announce(answer: Answer, settings: Settings, easier: str) -> None:
@@ -153,7 +159,7 @@ def warn_of_criterion(name: str, criteria: Criteria, highest_rank: int) -> None:
         other = "Leave max_features out" if name == "ebic" else 'Use "ebic" or "aicc_ht"'
         warnings.warn(
             f"Subsets of rank up to {highest_rank} can nearly interpolate the {criteria.n:.6g} "
-            f"rows, so {name} favours them whatever the data. {other}, or set "
+            f"rows, so {name} may favour them whatever the data. {other}, or set "
             "max_features well below the number of rows.",
             stacklevel=USERS_CALL,
         )
@@ -213,8 +219,8 @@ def warn_of_many_levels(
             warnings.warn(
                 f"There are {len(feature.levels)} levels for {n_rows} rows in "
                 f"{data.table.source.in_words([place])}. It can fit these rows without predicting "
-                "new ones. Drop it, name it in force_out, or merge its rare levels. If it holds "
-                f"numbers stored as text, convert it.{hint}",
+                "new ones, and push out the features that do. Drop it, name it in force_out, or "
+                f"merge its rare levels. If it holds numbers stored as text, convert it.{hint}",
                 stacklevel=stacklevel + 1,
             )
 
@@ -249,8 +255,9 @@ def warn_of_folds(
 def warn_of_unseen_levels(share: float, columns: str) -> None:
     warnings.warn(
         f"{share:.0%} of the test rows have a level in {columns} that their fold was not trained "
-        "on, and get its average effect. If the table is sorted, shuffle the rows with "
-        "cv=KFold(5, shuffle=True, random_state=0). Otherwise merge the rare levels.",
+        "on, and get its average effect. If the table is sorted and the folds are not "
+        "shuffled, use cv=KFold(5, shuffle=True, random_state=0). Otherwise merge the rare levels, "
+        "or drop the column if it is an ID.",
         stacklevel=USERS_CALL,
     )
 

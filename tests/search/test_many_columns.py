@@ -157,7 +157,8 @@ def test_a_stopped_fit_proves_its_bound():
     with pytest.warns(ConvergenceWarning):
         found = BestSubsetRegressor(8, alpha=10, max_nodes=3).fit(X, y).certificate_
     assert found.upper_bound / 2 < found.lower_bound < found.upper_bound
-    assert found.verify(X, y)
+    assert (verdict := found.verify(X, y))
+    assert "not proved the best" in verdict.reason
 
 
 @pytest.mark.parametrize("alpha", [0, 1e-3])
@@ -167,6 +168,7 @@ def test_the_warning_names_alpha_where_no_bound_helps(alpha):
         with pytest.warns(ConvergenceWarning) as caught:
             model.set_params(alpha=alpha, max_nodes=1).fit(X, y)
         assert ("set alpha above 0" in str(caught[-1].message)) == (not alpha)
+        assert ("a larger alpha" in str(caught[-1].message)) == bool(alpha)
 
 
 @pytest.mark.parametrize("density", [1, 0.01])

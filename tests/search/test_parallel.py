@@ -16,6 +16,7 @@ from support.tallies import TINY_STEPS, tallied, tallied_fit, trees_on_workers
 from threadpoolctl import threadpool_info, threadpool_limits
 
 from sklearn_qccm import BestSubsetRegressor, MinCardinalityRegressor, solve, subset_path
+from sklearn_qccm._certificate import walk
 from sklearn_qccm._common.jobs import count_workers
 from sklearn_qccm._common.tuning import tuned
 from sklearn_qccm._search import run, workers
@@ -114,10 +115,22 @@ def test_a_subtree_that_never_ran_is_not_counted(monkeypatch):
         MinCardinalityRegressor(0.02, n_jobs=2, bound="none").fit(X, y)
 
 
-def test_blas_has_one_thread_in_the_search_and_gets_the_others_back(monkeypatch):
-    def blas_threads():
-        return {pool["num_threads"] for pool in threadpool_info() if pool["user_api"] == "blas"}
+def blas_threads():
+    return {pool["num_threads"] for pool in threadpool_info() if pool["user_api"] == "blas"}
 
+
+def test_blas_has_one_thread_while_a_tree_is_checked(monkeypatch):
+    X, y = correlated(0, 100, 64)
+    certificate = BestSubsetRegressor(2).fit(X, y).certificate_
+    run_all, seen = walk._run_all, []
+    monkeypatch.setattr(walk, "_run_all", lambda *a: seen.append(blas_threads()) or run_all(*a))
+    with threadpool_limits(2):
+        before = blas_threads()
+        assert certificate.verify(X, y)
+        assert (seen[0], blas_threads()) == ({1}, before)
+
+
+def test_blas_has_one_thread_in_the_search_and_gets_the_others_back(monkeypatch):
     call, seen = run.TreeJob.__call__, []
     monkeypatch.setattr(
         run.TreeJob, "__call__", lambda *job: seen.append(blas_threads()) or call(*job)
