@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .algebra import Span
+from .algebra import THRESHOLD_SPREAD, Span
 from .claim import Refuted
 from .system import BACKWARD_ERROR, EPSILON, SINGULAR_MARGIN, Floats, Indices, System
 
@@ -29,6 +29,7 @@ class DualBasis(NamedTuple):
     fit_length: float
     noise: float
     neglected: float  # how far the dependent columns really are from the span, in units of noise
+    resolution: float  # the least change in a column that the data can show
 
 
 class SharedGram(NamedTuple):
@@ -47,7 +48,9 @@ def dual_basis(system: System, columns: Indices) -> DualBasis:
         float(np.linalg.norm(part)) for part in (vectors[:-1, :rank], z[:rank], span.neglected())
     )
     floor = float(z[rank:] @ z[rank:])
-    return DualBasis(columns, vectors, rank, floor, size, fit_length, system.least_noise, neglected)
+    noise = system.least_noise
+    resolution = max(THRESHOLD_SPREAD * noise, system.gram_rounding**0.5)
+    return DualBasis(columns, vectors, rank, floor, size, fit_length, noise, neglected, resolution)
 
 
 def without_leftovers(system: System, near_dependencies: NearDependencies) -> System:

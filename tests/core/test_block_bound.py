@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy.linalg import block_diag
 from support.agreement import BOUNDS, assert_exact
-from support.designs import categorical, correlated
+from support.designs import categorical, correlated, with_unequal_terms
 from support.rounded_designs import STORAGES, with_totals
 from support.tokens import blocks_of, features_of
 
@@ -46,16 +46,6 @@ def test_categories_agree_with_enumeration(levels):
         assert_exact(X, y, 0.03)
         seen |= block_features(X, y, 0.03)
     assert {BLOCK_WITNESS, "pivots"} <= seen
-
-
-def with_unequal_terms(seed, ratio):
-    """A singular table and a centre. A small term's column can be a pivot, whose row of R then
-    carries much rounding error."""
-    rng = np.random.default_rng(seed)
-    A = np.cumsum(rng.integers(-9, 10, (14, 16)), axis=1).astype(float)
-    for column in range(13, 16):
-        A[:, column] = A[:, rng.choice(13, 3, replace=False)] @ [ratio, 1, -1]
-    return A, rng.standard_normal(16) / np.linalg.norm(A, axis=0)
 
 
 @pytest.mark.filterwarnings("ignore:Rounding cannot decide")  # The lower bound must hold then too.

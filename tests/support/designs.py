@@ -99,3 +99,13 @@ def nested(seed, n=120):
     X = np.hstack(blocks)
     y = np.round(0.3 * X @ rng.normal(size=X.shape[1]) + rng.normal(size=n), 3)
     return X, y, np.repeat(np.arange(10), [block.shape[1] for block in blocks])
+
+
+def with_unequal_terms(seed, ratio):
+    """A singular table and a centre. A small term's column can be a pivot, whose row of R then
+    carries much rounding error."""
+    rng = np.random.default_rng(seed)
+    A = np.cumsum(rng.integers(-9, 10, (14, 16)), axis=1).astype(float)
+    for column in range(13, 16):
+        A[:, column] = A[:, rng.choice(13, 3, replace=False)] @ [ratio, 1, -1]
+    return A, rng.standard_normal(16) / np.linalg.norm(A, axis=0)

@@ -1,5 +1,11 @@
-from .priced cimport PricedBound
+from .priced cimport Care, PricedBound
 from .reader cimport WIDEST, Block, Row
+
+# What a row of R may have left outside the span of others, and still be ignored.
+cdef struct Leftover:
+    double most
+    double reach  # the most that it is multiplied by, which is charged
+
 
 # A block's rows of R in the order of their parts, and the least values over sets of those parts.
 cdef struct Inner:
@@ -7,15 +13,17 @@ cdef struct Inner:
     int units[WIDEST]
     int ends[WIDEST]  # of each part's rows
     Row costs, least_with, least_without
-    Row reaches  # by row: the most that it can be multiplied by
+    Leftover leftovers[WIDEST]  # by row
     double spanned  # a row this close to the span of others adds nothing
 
 
 cdef class BlockBound(PricedBound):
     cdef double* totals  # by unit: the sum of its shares
     cdef Row* R  # a row for each of the witness's columns
-    cdef double* largest_coefficient  # by row of R, in the fit of any subset
+    # By row of R: its column's largest coefficient in any fit, and its dual vector's null part.
+    cdef double* largest_coefficient
+    cdef double* null_length
 
     cdef void find_rows(self, Row* R, const Block* block, double* vectors) noexcept nogil
-    cdef double reach(self, int row) noexcept nogil
-    cdef double inner_problem(self, const Block* block, int first, bint carefully) noexcept nogil
+    cdef Leftover leftover(self, int row) noexcept nogil
+    cdef double inner_problem(self, const Block* block, int first, Care care) noexcept nogil

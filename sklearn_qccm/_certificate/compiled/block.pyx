@@ -7,11 +7,12 @@ from libc.string cimport memcpy, memmove, memset
 from .blas cimport dot, transposed_times
 from .chain cimport Level
 from .duals cimport Duals, vector
-from .priced cimport softness, widest_scale
+from .priced cimport LENIENT, QUICK, spread, widest_scale
 from .reader cimport Reader
 from .room cimport doubles, room
 
 cdef double SPANNED = 0.1  # of the noise: a row of R this close to the span of others adds nothing
+cdef double DOUBTFUL = 1e-7  # how far from the span of others rounding could leave a pivot's row
 cdef double SHORTEST_ROW = 1e-15  # squared, of a row of R whose direction is trusted
 
 
@@ -63,7 +64,7 @@ cdef double least_value_with_pivoting(Inner* inner, Row* rows) noexcept nogil:
     """The same, with a factorisation for each set. In a fixed order, a row that is nearly spanned
     magnifies the rounding of the later ones, which then seem to add directions."""
     cdef Row chosen[WIDEST + 1]
-    cdef Row reaches
+    cdef Leftover leftovers[WIDEST]
     cdef double least = INFINITY, value
     cdef int parts, part, count, j
     for parts in range(1 << inner.n_parts):
@@ -73,10 +74,10 @@ cdef double least_value_with_pivoting(Inner* inner, Row* rows) noexcept nogil:
                 value += inner.costs[part]
                 for j in range(inner.ends[part - 1] if part else 0, inner.ends[part]):
                     memcpy(chosen[count], rows[j], sizeof(Row))
-                    reaches[count] = inner.reaches[j]
+                    leftovers[count] = inner.leftovers[j]
                     count += 1
         memcpy(chosen[count], rows[inner.width], sizeof(Row))
-        value += least_distance(chosen, reaches, count, inner.spanned) ** 2
+        value += least_distance(chosen, leftovers, count, inner.spanned) ** 2
         value = value if value >= 0 else 0
         least = min(least, value)
         for part in range(inner.n_parts):
@@ -87,7 +88,8 @@ cdef double least_value_with_pivoting(Inner* inner, Row* rows) noexcept nogil:
     return least
 
 
-cdef double least_distance(Row* rows, double* reaches, int count, double spanned) noexcept nogil:
+cdef double least_distance(Row* rows, Leftover* leftovers, int count,
+                           double spanned) noexcept nogil:
     """Of the row after these from their combinations. All are overwritten.
 
     Rounding in a pivot's row of R can hide that other rows span it. So the longest rows are taken
@@ -100,7 +102,9 @@ cdef double least_distance(Row* rows, double* reaches, int count, double spanned
         longest, greatest, moved = first, 0, 0
         for i in range(first, count):
             length = sqrt(product(rows[i], rows[i]))
-            moved += 0 if length <= spanned else (length - spanned) * reaches[i]
+            if not length <= spanned:
+                moved += (length - spanned) * (
+                    leftovers[i].reach if length <= leftovers[i].most else INFINITY)
             if length > greatest:
                 longest, greatest = i, length
         distance = sqrt(product(rows[count], rows[count])) - moved
@@ -109,7 +113,7 @@ cdef double least_distance(Row* rows, double* reaches, int count, double spanned
             break
         memcpy(pivot, rows[longest], sizeof(Row))
         memmove(rows[longest], rows[first], sizeof(Row))
-        reaches[longest] = reaches[first]
+        leftovers[longest] = leftovers[first]
         for i in range(first + 1, count + 1):
             subtract(rows[i], rows[i], product(rows[i], pivot) / product(pivot, pivot), pivot)
     return best
@@ -142,6 +146,7 @@ cdef class BlockBound(PricedBound):
         self.totals = doubles(self.arrays, duals.path.n_units)
         self.R = <Row*>room(self.arrays, duals.levels.count * sizeof(Row))
         self.largest_coefficient = doubles(self.arrays, duals.levels.count)
+        self.null_length = doubles(self.arrays, duals.levels.count)
 
     cdef bint stack_rows(self, const Level* level) noexcept nogil:
         cdef int length = self.duals.length, first = 0, b, j
@@ -154,6 +159,7 @@ cdef class BlockBound(PricedBound):
                 dual = vector(self.duals, level, self.row_of[block.columns[j]])
                 memcpy(self.directions + j * length, dual, length * sizeof(double))
                 self.largest_coefficient[first + j] = self.duals.largest_coefficient(level, dual)
+                self.null_length[first + j] = sqrt(self.duals.null_square(dual))
             self.find_rows(self.R + first, block, self.directions)
             transposed_times(self.U + <size_t>self.n * length, self.R[first], WIDEST, block.rank,
                              block.width, self.directions, length)
@@ -187,7 +193,7 @@ cdef class BlockBound(PricedBound):
             for i in range(block.rank):
                 subtract(R[j], R[j], -combinations[i][j], block.triangle[i])
 
-    cdef void solve_inner(self, bint carefully) noexcept nogil:
+    cdef void solve_inner(self, Care care) noexcept nogil:
         """Step 5: the sum of the blocks' least values."""
         cdef size_t n_bytes = self.duals.path.n_units * sizeof(double)
         cdef const Block* blocks = self.witness.blocks
@@ -200,24 +206,31 @@ cdef class BlockBound(PricedBound):
             for j in range(blocks[b].width):
                 self.totals[self.duals.path.unit_of[blocks[b].columns[j]]] += blocks[b].shares[j]
         for b in range(self.witness.n_blocks):
-            self.inner += self.inner_problem(blocks + b, first, carefully)
+            self.inner += self.inner_problem(blocks + b, first, care)
             first += blocks[b].width
 
-    cdef double reach(self, int row) noexcept nogil:
-        """The most that a row of R is multiplied by: its coefficient, and the step along it in the
-        rise of a kept unit. Scaling s down, as a priced node may, is like scaling that up."""
-        cdef double square = product(self.R[row], self.R[row])
-        cdef double step = sqrt(self.taken / softness() / square) if square > SHORTEST_ROW else 0
-        cdef double scale = 1 if self.ledger is None else widest_scale()
-        return scale * self.largest_coefficient[row] + step
+    cdef Leftover leftover(self, int row) noexcept nogil:
+        """A row is multiplied by its coefficient, and by the step along it in a kept unit's rise.
+        Scaling s down, as a priced node may, is like scaling the coefficient up.
 
-    cdef double inner_problem(self, const Block* block, int first, bint carefully) noexcept nogil:
+        Ignoring a leftover is like an error in the columns. If the data resolves that error, the
+        leftover is real, and a fit with longer coefficients could make use of it.
+        """
+        cdef double square = product(self.R[row], self.R[row])
+        cdef double step = sqrt(self.taken / spread() / square) if square > SHORTEST_ROW else 0
+        cdef double scale = 1 if self.ledger is None else widest_scale()
+        return Leftover(self.duals.resolution / (self.duals.noise * self.null_length[row]),
+                        scale * self.largest_coefficient[row] + step)
+
+    cdef double inner_problem(self, const Block* block, int first, Care care) noexcept nogil:
         cdef const int* unit_of = self.duals.path.unit_of
         cdef Row rows[WIDEST + 1]
         cdef Inner inner
         cdef int placed = 0, part, unit, i, j
         inner.width = inner.n_parts = 0
         inner.spanned = SPANNED * self.duals.noise
+        if care == LENIENT and block.n_pivots:
+            inner.spanned = max(inner.spanned, DOUBTFUL)
         for j in range(block.width):
             if placed >> j & 1:
                 continue
@@ -226,7 +239,8 @@ cdef class BlockBound(PricedBound):
             for i in range(j, block.width):
                 if unit_of[block.columns[i]] == unit:
                     memcpy(rows[inner.width], self.R[first + i], sizeof(Row))
-                    inner.reaches[inner.width] = self.reach(first + i) if carefully else 0
+                    if care != QUICK:
+                        inner.leftovers[inner.width] = self.leftover(first + i)
                     inner.costs[part] += block.shares[i]
                     inner.width += 1
                     placed |= 1 << i
@@ -235,8 +249,8 @@ cdef class BlockBound(PricedBound):
             inner.ends[part] = inner.width
             inner.n_parts += 1
         memcpy(rows[inner.width], block.s, sizeof(Row))
-        cdef double least = (least_value_with_pivoting(&inner, rows) if carefully
-                             else least_value(&inner, 0, rows, 0))
+        cdef double least = (least_value(&inner, 0, rows, 0) if care == QUICK
+                             else least_value_with_pivoting(&inner, rows))
         for part in range(inner.n_parts):
             self.rise_if_kept[inner.units[part]] += inner.least_with[part] - least
             self.rise_if_dropped[inner.units[part]] += inner.least_without[part] - least
@@ -253,6 +267,8 @@ cdef class BlockBound(PricedBound):
                 if self.duals.path.unit_of[block.columns[j]] == unit:
                     F = self.directions + <size_t>count * n
                     memset(F, 0, n * sizeof(double))
+                    self.blurs[count] = (0 if dropped else
+                                         SPANNED * self.duals.noise / sqrt(product(R[j], R[j])))
                     count += find_direction(F + first, block, R[j], j, dropped)
             first += block.rank
             R += block.width

@@ -5,6 +5,7 @@ cimport cython
 from .block cimport BlockBound
 from .direction cimport DirectionBound
 from .path cimport DROPPED, FORCED
+from .priced cimport CAREFUL, LENIENT
 from .reader cimport BLOCK_WITNESS
 
 cdef double WORK_OF_A_BASIS = 5e7
@@ -72,7 +73,13 @@ cdef class Bounds:
             return True
         if self.bound is None or not self.bound.is_valid:
             return False
-        self.bound.solve_inner(True)
+        self.bound.solve_inner(CAREFUL)
+        if self.close(limit):
+            return True
+        with gil:
+            if not leaves.doubt:
+                return False
+        self.bound.solve_inner(LENIENT)
         return self.close(limit)
 
     cdef bint close(self, double limit) noexcept nogil:

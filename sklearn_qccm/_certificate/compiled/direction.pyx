@@ -7,6 +7,7 @@ from libc.string cimport memcpy, memset
 from .blas cimport add_multiple, dot
 from .chain cimport Level
 from .duals cimport Duals, vector
+from .priced cimport Care
 from .reader cimport Direction, Reader
 from .room cimport ints
 
@@ -56,7 +57,7 @@ cdef class DirectionBound(PricedBound):
                 direction.n_axes) else 0
         return True
 
-    cdef void solve_inner(self, bint carefully) noexcept nogil:
+    cdef void solve_inner(self, Care care) noexcept nogil:
         """A unit pays its price, or the square of its s."""
         cdef double square, price
         cdef int unit
@@ -73,5 +74,5 @@ cdef class DirectionBound(PricedBound):
         if self.rows[unit] < 0:
             return 0
         memset(self.directions, 0, self.n * sizeof(double))
-        self.directions[self.rows[unit]] = 1
+        self.directions[self.rows[unit]], self.blurs[0] = 1, 0
         return 1

@@ -8,6 +8,7 @@ from .chain cimport Chain, Level
 cdef class Duals(Chain):
     cdef int rank, length
     cdef double floor, noise, neglected, fit_length
+    cdef double resolution
     cdef double backward_error, singular_margin
     cdef double* direction
     cdef double* products

@@ -19,6 +19,7 @@ cdef class Duals(Chain):
         self.start(path, basis.columns, basis.vectors.ravel())
         self.eliminates_drops, self.leaves_at = True, path.decided_at
         self.floor, self.noise, self.neglected = basis.floor, basis.noise, basis.neglected
+        self.resolution = basis.resolution
         self.top.longest, self.fit_length = basis.size**2, basis.fit_length
         self.backward_error = BACKWARD_ERROR
         self.singular_margin = SINGULAR_MARGIN if self.rank < self.length else 0

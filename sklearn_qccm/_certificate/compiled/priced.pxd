@@ -4,9 +4,16 @@ from .ledger cimport Ledger
 from .reader cimport Reader
 
 
-cdef inline double softness() noexcept nogil:
-    # Added to M in a rise, which then bears an error at error^2 / softness.
-    return 2e-5
+# How the inner problems are solved. What a lenient pass shows is NOT proved.
+cdef enum Care:
+    QUICK
+    CAREFUL
+    LENIENT
+
+
+cdef inline double spread() noexcept nogil:
+    # Added to the diagonal of F' M F, whose directions may be dependent.
+    return 1e-7
 
 
 cdef inline double widest_scale() noexcept nogil:
@@ -35,6 +42,7 @@ cdef class PricedBound:
     cdef double* s
     cdef double* v
     cdef double* directions
+    cdef double* blurs  # by direction: how far a step of 1 along it can leave the inner spans
     cdef double* products
     cdef double* along
 
@@ -47,5 +55,5 @@ cdef class PricedBound:
     cdef double outer_rise(self, int unit, bint dropped) noexcept nogil
 
     cdef bint stack_rows(self, const Level* level) noexcept nogil
-    cdef void solve_inner(self, bint carefully) noexcept nogil
+    cdef void solve_inner(self, Care care) noexcept nogil
     cdef int list_directions(self, int unit, bint dropped) noexcept nogil

@@ -1,6 +1,6 @@
 """What the block and the direction witness share: the outer problem, and the test of each total."""
 
-from libc.math cimport INFINITY, sqrt
+from libc.math cimport INFINITY, fabs, sqrt
 from libc.string cimport memcpy, memset
 
 from .blas cimport add_products, cholesky, dot, solve
@@ -12,7 +12,7 @@ from ..algebra import SHARE
 
 cdef double DEFLATION = 1e-9  # of I - U U', far above its rounding error
 cdef double CANCELLATION = 2e-14  # of the terms of |k s - fitted|^2
-cdef double SPREAD = 1e-7  # added to the diagonal of F' M F, whose directions may be dependent
+cdef double SOFTNESS = 2e-5  # added to M in a rise, which then bears an error at error^2 / SOFTNESS
 cdef double MOST_LEAK = 100  # the length of U in null directions, which is charged as an error
 cdef double LEEWAY = 1 + SHARE
 
@@ -27,6 +27,7 @@ cdef class PricedBound:
         self.U, self.factor = doubles(arrays, count * count), doubles(arrays, count * count)
         self.s, self.v = doubles(arrays, count), doubles(arrays, count)
         self.directions = doubles(arrays, (count + WIDEST) * count)
+        self.blurs = doubles(arrays, count)
         self.products, self.along = doubles(arrays, count * count), doubles(arrays, count)
 
     cdef void evaluate(self, const Level* level, int budget, Ledger ledger,
@@ -75,7 +76,7 @@ cdef class PricedBound:
         solve(self.factor, n, self.v, True)
         self.error = self.duals.error_with_leak(level, sqrt(leak))
         self.floor, self.is_valid = self.duals.floor_of(level), True
-        self.solve_inner(False)
+        self.solve_inner(QUICK)
 
     cdef double price_of(self, int unit) noexcept nogil:
         if self.ledger is None:
@@ -125,17 +126,20 @@ cdef class PricedBound:
             F = self.directions + <size_t>j * n
             self.along[j] = dot(F, self.v, n) - dropped * dot(F, self.s, n)
         memset(self.products, 0, <size_t>count * count * sizeof(double))
-        add_products(self.products, count, softness() - dropped, self.directions, n, n)
+        add_products(self.products, count, SOFTNESS - dropped, self.directions, n, n)
         for j in range(count):
             solve(self.factor, n, self.directions + <size_t>j * n, False)
         add_products(self.products, count, 1, self.directions, n, n)
         for j in range(count):
-            self.products[<size_t>j * (count + 1)] *= 1 + SPREAD
+            self.products[<size_t>j * (count + 1)] *= 1 + spread()
         self.duals.path.work += <double>count * n * n + self.witness.count
         if not cholesky(self.products, count):
             return 0
         solve(self.products, count, self.along, False)
-        cdef double rise = dot(self.along, self.along, count) - self.error ** 2 / softness()
+        cdef double rise = dot(self.along, self.along, count) - self.error ** 2 / SOFTNESS
+        solve(self.products, count, self.along, True)  # Now it holds the steps.
+        for j in range(count):
+            rise -= 2 * sqrt(dot(self.s, self.s, n)) * fabs(self.along[j]) * self.blurs[j]
         return rise if rise > 0 else 0
 
     # Each kind of witness supplies the rest.
@@ -144,9 +148,9 @@ cdef class PricedBound:
         """Make n, U and s. The level has each of the witness's columns, at `row_of`."""
         return False
 
-    cdef void solve_inner(self, bint carefully) noexcept nogil:
+    cdef void solve_inner(self, Care care) noexcept nogil:
         """Set `inner` and the first terms of the rises. A careful pass may find them higher."""
 
     cdef int list_directions(self, int unit, bint dropped) noexcept nogil:
-        """Put the columns of F into `directions`. Returns their number."""
+        """Put the columns of F into `directions`, and set `blurs`. Returns their number."""
         return 0
