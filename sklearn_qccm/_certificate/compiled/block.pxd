@@ -14,7 +14,8 @@ cdef struct Inner:
     int ends[WIDEST]  # of each part's rows
     Row costs, least_with, least_without
     Leftover leftovers[WIDEST]  # by row
-    double spanned  # a row this close to the span of others adds nothing
+    double spanned  # a row this close to the span of others is always ignored
+    double s_length
 
 
 cdef class BlockBound(PricedBound):

@@ -11,7 +11,7 @@ from .priced cimport LENIENT, QUICK, spread, widest_scale
 from .reader cimport Reader
 from .room cimport doubles, room
 
-cdef double SPANNED = 0.1  # of the noise: a row of R this close to the span of others adds nothing
+cdef double SPANNED = 0.1  # of the noise: a row of R this close to the span of others is ignored
 cdef double DOUBTFUL = 1e-7  # how far from the span of others rounding could leave a pivot's row
 cdef double SHORTEST_ROW = 1e-15  # squared, of a row of R whose direction is trusted
 
@@ -40,18 +40,20 @@ cdef double least_value(Inner* inner, int part, Row* rows, double cost) noexcept
     cdef Row rest[WIDEST + 1]
     cdef Row* source = rows
     cdef int i, j
-    cdef double square, scale, taken, left
+    cdef double square, scale, taken, left, price = inner.costs[part]
     for j in range(inner.ends[part - 1] if part else 0, inner.ends[part]):
         square = product(source[j], source[j])
         scale = 1 / square if square > inner.spanned * inner.spanned else 0
+        if not scale:
+            price -= 2 * inner.s_length * sqrt(square) * inner.leftovers[j].reach
         for i in range(j + 1, inner.width + 1):
             subtract(rest[i], source[i], scale * product(source[i], source[j]), source[j])
         source = rest
     if part + 1 < inner.n_parts:
-        taken = least_value(inner, part + 1, rest, cost + inner.costs[part])
+        taken = least_value(inner, part + 1, rest, cost + price)
         left = least_value(inner, part + 1, rows, cost)
     else:
-        taken = cost + inner.costs[part] + product(rest[inner.width], rest[inner.width])
+        taken = cost + price + product(rest[inner.width], rest[inner.width])
         left = cost + product(rows[inner.width], rows[inner.width])
         taken = taken if taken >= 0 else 0  # An overflow must not hide a set.
         left = left if left >= 0 else 0
@@ -97,14 +99,14 @@ cdef double least_distance(Row* rows, Leftover* leftovers, int count,
     """
     cdef Row pivot
     cdef int first, longest, i
+    cdef bint is_rounding
     cdef double best = 0, length, greatest, moved, distance
     for first in range(count + 1):
         longest, greatest, moved = first, 0, 0
         for i in range(first, count):
             length = sqrt(product(rows[i], rows[i]))
-            if not length <= spanned:
-                moved += (length - spanned) * (
-                    leftovers[i].reach if length <= leftovers[i].most else INFINITY)
+            is_rounding = length <= spanned or length <= leftovers[i].most
+            moved += length * leftovers[i].reach if is_rounding else INFINITY
             if length > greatest:
                 longest, greatest = i, length
         distance = sqrt(product(rows[count], rows[count])) - moved
@@ -226,11 +228,11 @@ cdef class BlockBound(PricedBound):
         cdef const int* unit_of = self.duals.path.unit_of
         cdef Row rows[WIDEST + 1]
         cdef Inner inner
+        cdef bint is_free = care == LENIENT and block.n_pivots
         cdef int placed = 0, part, unit, i, j
         inner.width = inner.n_parts = 0
-        inner.spanned = SPANNED * self.duals.noise
-        if care == LENIENT and block.n_pivots:
-            inner.spanned = max(inner.spanned, DOUBTFUL)
+        inner.spanned = DOUBTFUL if is_free else SPANNED * self.duals.noise
+        inner.s_length = sqrt(product(block.s, block.s))
         for j in range(block.width):
             if placed >> j & 1:
                 continue
@@ -239,8 +241,8 @@ cdef class BlockBound(PricedBound):
             for i in range(j, block.width):
                 if unit_of[block.columns[i]] == unit:
                     memcpy(rows[inner.width], self.R[first + i], sizeof(Row))
-                    if care != QUICK:
-                        inner.leftovers[inner.width] = self.leftover(first + i)
+                    inner.leftovers[inner.width] = (Leftover(0, 0) if is_free
+                                                    else self.leftover(first + i))
                     inner.costs[part] += block.shares[i]
                     inner.width += 1
                     placed |= 1 << i
@@ -267,8 +269,6 @@ cdef class BlockBound(PricedBound):
                 if self.duals.path.unit_of[block.columns[j]] == unit:
                     F = self.directions + <size_t>count * n
                     memset(F, 0, n * sizeof(double))
-                    self.blurs[count] = (0 if dropped else
-                                         SPANNED * self.duals.noise / sqrt(product(R[j], R[j])))
                     count += find_direction(F + first, block, R[j], j, dropped)
             first += block.rank
             R += block.width

@@ -71,15 +71,15 @@ cdef class Bounds:
             self.evaluate_afresh(leaves)
         if self.close(limit):
             return True
-        if self.bound is None or not self.bound.is_valid:
+        if self.bound is None:
             return False
-        self.bound.solve_inner(CAREFUL)
+        self.bound.retry(CAREFUL)
         if self.close(limit):
             return True
         with gil:
             if not leaves.doubt:
                 return False
-        self.bound.solve_inner(LENIENT)
+        self.bound.retry(LENIENT)
         return self.close(limit)
 
     cdef bint close(self, double limit) noexcept nogil:

@@ -74,5 +74,5 @@ cdef class DirectionBound(PricedBound):
         if self.rows[unit] < 0:
             return 0
         memset(self.directions, 0, self.n * sizeof(double))
-        self.directions[self.rows[unit]], self.blurs[0] = 1, 0
+        self.directions[self.rows[unit]] = 1
         return 1

@@ -31,6 +31,7 @@ cdef class PricedBound:
     cdef int budget, spent
 
     cdef bint is_valid
+    cdef bint leaks  # more into null directions than rounding would, so it proves nothing
     cdef double floor, inner, error
     cdef double taken, ss, sf, ff  # |s - fitted|^2 and its terms, in the metric V
     cdef int n  # the rows of U
@@ -42,13 +43,13 @@ cdef class PricedBound:
     cdef double* s
     cdef double* v
     cdef double* directions
-    cdef double* blurs  # by direction: how far a step of 1 along it can leave the inner spans
     cdef double* products
     cdef double* along
 
     cdef void evaluate(self, const Level* level, int budget, Ledger ledger,
                        int spent) noexcept nogil
     cdef double price_of(self, int unit) noexcept nogil
+    cdef void retry(self, Care care) noexcept nogil
     cdef bint closes(self, double rise, double limit) noexcept nogil
     cdef bint closes_child(self, int unit, bint dropped, double limit) noexcept nogil
     cdef bint passes(self, double k, double allowance, double rise, double limit) noexcept nogil

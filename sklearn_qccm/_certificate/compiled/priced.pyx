@@ -1,6 +1,6 @@
 """What the block and the direction witness share: the outer problem, and the test of each total."""
 
-from libc.math cimport INFINITY, fabs, sqrt
+from libc.math cimport INFINITY, sqrt
 from libc.string cimport memcpy, memset
 
 from .blas cimport add_products, cholesky, dot, solve
@@ -27,7 +27,6 @@ cdef class PricedBound:
         self.U, self.factor = doubles(arrays, count * count), doubles(arrays, count * count)
         self.s, self.v = doubles(arrays, count), doubles(arrays, count)
         self.directions = doubles(arrays, (count + WIDEST) * count)
-        self.blurs = doubles(arrays, count)
         self.products, self.along = doubles(arrays, count * count), doubles(arrays, count)
 
     cdef void evaluate(self, const Level* level, int budget, Ledger ledger,
@@ -76,7 +75,13 @@ cdef class PricedBound:
         solve(self.factor, n, self.v, True)
         self.error = self.duals.error_with_leak(level, sqrt(leak))
         self.floor, self.is_valid = self.duals.floor_of(level), True
+        self.leaks = sqrt(leak) * self.duals.noise > self.duals.resolution
         self.solve_inner(QUICK)
+
+    cdef void retry(self, Care care) noexcept nogil:
+        if self.is_valid:
+            self.leaks &= care != LENIENT
+            self.solve_inner(care)
 
     cdef double price_of(self, int unit) noexcept nogil:
         if self.ledger is None:
@@ -92,7 +97,7 @@ cdef class PricedBound:
         cdef double outer = (self.floor - taken - paid - DEFLATION * (taken + abs(paid))
                              - self.error * (2 * limit + 2 * sqrt(taken) + self.error))
         cdef double value = outer + k * k * self.inner + rise * (1 - DEFLATION)
-        return INFINITY > value > limit * limit * LEEWAY
+        return not self.leaks and INFINITY > value > limit * limit * LEEWAY
 
     cdef bint closes(self, double rise, double limit) noexcept nogil:
         """`limit` is for a counting node. A priced one has a limit for each total of the path."""
@@ -137,9 +142,6 @@ cdef class PricedBound:
             return 0
         solve(self.products, count, self.along, False)
         cdef double rise = dot(self.along, self.along, count) - self.error ** 2 / SOFTNESS
-        solve(self.products, count, self.along, True)  # Now it holds the steps.
-        for j in range(count):
-            rise -= 2 * sqrt(dot(self.s, self.s, n)) * fabs(self.along[j]) * self.blurs[j]
         return rise if rise > 0 else 0
 
     # Each kind of witness supplies the rest.
@@ -152,5 +154,5 @@ cdef class PricedBound:
         """Set `inner` and the first terms of the rises. A careful pass may find them higher."""
 
     cdef int list_directions(self, int unit, bint dropped) noexcept nogil:
-        """Put the columns of F into `directions`, and set `blurs`. Returns their number."""
+        """Put the columns of F into `directions`. Returns their number."""
         return 0
