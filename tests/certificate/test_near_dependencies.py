@@ -64,6 +64,11 @@ def test_a_sample_of_the_stress_run():
     assert [(seed, found) for seed in range(80) if (found := fault_near_dependencies(seed))] == []
 
 
+def test_no_lower_bound_passes_the_subset_that_set_the_limit():
+    """The full fit counts six columns as independent here, and the search only five."""
+    assert fault_near_dependencies(7415) is None
+
+
 def near_copy(gap):
     """Whole numbers, which cannot be moved. y needs the difference of the first two columns."""
     rng = np.random.default_rng(0)

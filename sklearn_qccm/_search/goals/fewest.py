@@ -106,7 +106,8 @@ class Fewest:
         return int(self._settings.max_proof_bytes)
 
     def _record(self, size: int, proof: bytes | None) -> None:
-        if size <= self._recorded.size:
+        # At the rank threshold, a search can rule out the very subset that set the limit.
+        if not self._recorded.size < size <= self._upper_bound:
             return
         if not self.proof_room():
             self._recorded = SizeProof(size, b"")
