@@ -9,9 +9,11 @@ import distributed
 import joblib
 import numpy as np
 import pytest
+from scipy import sparse
 from sklearn.exceptions import ConvergenceWarning
 from support.agreement import BOUNDS
 from support.designs import awkward, correlated, ellipsoid, hard
+from support.ridge_stress import ONLY_THE_RIDGE_TREE
 from support.tallies import TINY_STEPS, tallied, tallied_fit, trees_on_workers
 from threadpoolctl import threadpool_info, threadpool_limits
 
@@ -161,6 +163,28 @@ def test_processes():
         assert joblib.Parallel(2)([joblib.delayed(count_workers)(None)]) == [1]
 
 
+@contextlib.contextmanager
+def on_a_dask_cluster():
+    options = {"host": "127.0.0.1", "dashboard_address": None, "silence_logs": 50}
+    with (
+        distributed.LocalCluster(n_workers=2, threads_per_worker=1, **options) as cluster,
+        distributed.Client(cluster, set_as_default=False) as client,
+        joblib.parallel_config(backend="dask", client=client),
+        tuned(first_step=200_000, longest_remote_step=10**6),
+    ):
+        yield client
+
+
+def test_the_ridge_tree_on_a_dask_cluster():
+    rng = np.random.default_rng(0)
+    X = rng.standard_normal((80, 600)) * (rng.random((80, 600)) < 0.2)
+    y = X[:, :4].sum(axis=1) + 0.5 * rng.standard_normal(80)
+    options = {"tolerance": 0.55, "tolerance_type": "r2", "alpha": 4}
+    with on_a_dask_cluster(), tuned(**ONLY_THE_RIDGE_TREE):
+        for given in X, sparse.csr_array(X):
+            assert assert_matches_serial(given, y, **options)["on workers"]["ridge tree"] > 2
+
+
 def test_a_dask_cluster_that_loses_a_worker(monkeypatch, tmp_path):
     marker = tmp_path / "died"
 
@@ -170,13 +194,7 @@ def test_a_dask_cluster_that_loses_a_worker(monkeypatch, tmp_path):
             os._exit(1)
         return job(workspace)
 
-    options = {"host": "127.0.0.1", "dashboard_address": None, "silence_logs": 50}
-    with (
-        distributed.LocalCluster(n_workers=2, threads_per_worker=1, **options) as cluster,
-        distributed.Client(cluster, set_as_default=False) as client,
-        joblib.parallel_config(backend="dask", client=client),
-        tuned(first_step=200_000, longest_remote_step=10**6),
-    ):
+    with on_a_dask_cluster() as client:
         assert_matches_serial(X, y, tolerance=0.02)
         client.wait_for_workers(2)
         monkeypatch.setattr(workers, "run_elsewhere", die_once)
