@@ -181,10 +181,8 @@ class PathSearch:
             raise interrupt
         doubtful = {row.size for row in path.rows if not row.proved}
         if unproved := sorted(doubtful.union(self._goal.unproved)):
-            seconds, easier = (
-                self._goal.seconds_to_go(),
-                easier_goal(self.regression, "lower max_features"),
-            )
+            seconds = self._goal.seconds_to_go()
+            easier = easier_goal(self.regression, "lower max_features")
             warn_of_unproved_sizes(unproved, status, self._settings, seconds, easier)
         cancelling = np.any([self.regression.cancelling(row.coef) for row in path.rows], axis=0)
         warn_of_cancelling(cancelling, path._coef_names or self._names, stacklevel=3)

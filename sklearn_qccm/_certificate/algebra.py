@@ -116,7 +116,7 @@ def _by_passes(system: System, columns: Indices) -> Fit | None:
     rows, count, constraints = len(system.y), len(columns), system.constraints
     if system.ridge is None or count < FEWEST_COLUMNS or (constraints and len(constraints.totals)):
         return None
-    norm, least, x = ridge_norms(system, columns, system.pause)
+    norm, least, x = ridge_norms(system, columns)
     error = BACKWARD_ERROR * (1 + float(np.linalg.norm(x)))
     flops = (rows + count) * (count if constraints else min(rows, count)) ** 2
     is_better_done_so = not norm - least <= error and flops <= MOST_RIDGE_FLOPS

@@ -319,10 +319,6 @@ class Leaves:
         meets_below = limit + RANK_THRESHOLD
         return self.doubt > 0 and found.norm + doubt_on_fit(self._as_judged, columns) > meets_below
 
-    def is_above(self, loss: float, limit: float) -> bool:
-        """`limit` is before any doubt."""
-        return limit <= self.doubt or bool(loss > (limit - self.doubt) ** 2 * (1 + SHARE))
-
     def kept_columns(self, state: States) -> Indices:
         return self._split(state)[0]
 

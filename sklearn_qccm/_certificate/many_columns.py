@@ -71,35 +71,33 @@ def shifted_columns(X: Any, weights: Floats, has_intercept: bool) -> tuple[Shift
     return ShiftedColumns(stored, means * ~is_full * length, roots / length), means
 
 
-def ridge_norms(
-    system: System, columns: Indices, pause: Callable[[], None]
-) -> tuple[float, float, Floats]:
+def ridge_norms(system: System, columns: Indices) -> tuple[float, float, Floats]:
     """A norm that these columns reach, one that they cannot pass, and the first one's x.
 
     Any u gives both: x = clip(A'u / ridge) is allowed, and no loss is more than |y - A x - u|^2
     below its own.
     """
     assert system.ridge is not None
-    A, y, ridge, limits = system.A, system.y, system.ridge, system.constraints
+    A, y, ridge, constraints = system.A, system.y, system.ridge, system.constraints
     inverse = np.zeros(len(ridge))
     inverse[columns] = 1 / ridge[columns]
-    low, high = (-np.inf, np.inf) if limits is None else (limits.low, limits.high)
+    low, high = (-np.inf, np.inf) if constraints is None else (constraints.low, constraints.high)
 
     u, best = np.zeros(len(y)), (math.inf, 0.0, np.zeros(len(ridge)))
     for _ in range(MOST_ROUNDS):
-        pause()
+        system.pause()
         wanted = u @ A * inverse if u.any() else np.zeros(len(ridge))
         x = np.clip(wanted, low, high)
         rest = y - A @ x if u.any() else y
         gap = (rest - u) @ (rest - u) + BACKWARD_ERROR**2 * (u @ u) * inverse.max()
         least = rest @ rest + ridge @ x**2 - gap
-        has_stalled = limits is None and best[2].any() and not gap < best[0] / 2
+        has_stalled = constraints is None and best[2].any() and not gap < best[0] / 2
         best = (gap, least, x) if gap < best[0] else best
         if has_stalled or not gap > BACKWARD_ERROR * math.sqrt(max(least, 0)):
             break
-        enough = 0.0 if limits is None else ROUGH * gap
-        step = _solve(A, inverse * (x == wanted), rest - u, least, enough, pause)
-        if limits is not None:
+        enough = 0.0 if constraints is None else ROUGH * gap
+        step = _solve(A, inverse * (x == wanted), rest - u, least, enough, system.pause)
+        if constraints is not None:
             pulls, lengths = step @ A, [0.0, float(step @ (rest - u) / (step @ step))]
             for _ in range(BISECTIONS):  # For the length at which the lower bound is highest.
                 middle = sum(lengths) / 2

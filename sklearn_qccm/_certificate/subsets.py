@@ -32,7 +32,9 @@ class Subsets:
     @cached_property
     def leaves(self) -> Leaves:
         """At a limit that nothing misses. Each tree takes a copy at its own."""
-        return Leaves(self.system, self.unit_of, self.columns, math.inf, self.rules, None, False)
+        return Leaves(
+            self.system, self.unit_of, self.columns, math.inf, self.rules, is_carried=False
+        )
 
     @property
     def n_targets(self) -> int:

@@ -26,8 +26,7 @@ def row_slices(n_rows: int, n_columns: int, first_rows: int = 0) -> Iterator[sli
 class Source:
     """The caller's columns, as they are."""
 
-    is_sparse = False
-    sparse: Any = None
+    sparse: Any = None  # the caller's matrix, if it is a SciPy sparse one
     frame: Frame | None = None
     missing_words = "NaN (missing values)"
 
@@ -100,8 +99,6 @@ class ArraySource(Source):
 
 
 class SparseSource(Source):
-    is_sparse = True
-
     def __init__(self, X: Any) -> None:
         self._X = check_array(X, accept_sparse="csr", ensure_all_finite=False, input_name="X")
         self.sparse = self._X

@@ -20,7 +20,7 @@ def choose_absorbed(
 ) -> int | None:
     """The feature whose levels get no columns of their own, if there is one.
 
-    A penalty, a sum or a limit treats each level by itself, so the category's span is not enough.
+    A penalty, a sum or a bound treats each level by itself, so the category's span is not enough.
     """
     if encoding is None or alpha or constraints.total is not None:
         return None

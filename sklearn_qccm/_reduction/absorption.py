@@ -17,7 +17,7 @@ from .._common.budget import Budget
 from .._core.rounding import STORAGE_ERROR
 from .._inputs.options import ModelOptions
 from .._inputs.table import UNSEEN, Table
-from .factor import MOST_HELD_ENTRIES, Factor, reduce_rows
+from .factor import MOST_HELD_ENTRIES, Factor, check_sums, reduce_rows
 from .factorisations import lengths, upper_triangle
 from .unreduced import factor_of
 
@@ -60,8 +60,7 @@ def reduce_table(
         rows = _LevelRows(table.only(others), y, codes, weights, level_weights, budget)
         origin = level_weights / level_weights.sum() @ rows.centres * options.fit_intercept
         means, targets = (rows.centres - origin) + rows.remainders, rows.targets_within()
-    if not np.isfinite(means).all():
-        raise ValueError("X, y or sample_weight is too large for float64 sums; rescale it.")
+    check_sums(means, level_weights.sum())
     q, levels = len(others), (span.start + seen).astype(np.intc)
     within = reduce_rows(_Computed(table, len(y), q, rows.within), targets, weights, False, budget)
     by_level = _Computed(table, len(seen), q, lambda part: means[part, :q])

@@ -23,7 +23,7 @@ class HeldOut:
         n_levels = max((found.category.width for found in table.categories.values()), default=0)
         is_wide = table.n_columns > MOST_REDUCED_COLUMNS or n_levels >= MOST_REDUCED_LEVELS
         self._factor = None
-        if not (is_wide or table.source.is_sparse):
+        if not is_wide and table.source.sparse is None:
             self._factor = reduce_rows(table, y, weights, True, budget)
         unseen = {place: rows & (weights > 0) for place, rows in table.unseen_rows().items()}
         # The caller's columns with a level that the fold was not trained on, and its share of rows.

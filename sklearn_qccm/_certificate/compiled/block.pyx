@@ -100,7 +100,7 @@ cdef double least_distance(Row* rows, Leftover* leftovers, int count,
     cdef Row pivot
     cdef int first, longest, i
     cdef bint is_rounding
-    cdef double best = 0, length, greatest, moved, distance
+    cdef double best = 0, length, greatest, moved, distance, square
     for first in range(count + 1):
         longest, greatest, moved = first, 0, 0
         for i in range(first, count):
@@ -115,9 +115,9 @@ cdef double least_distance(Row* rows, Leftover* leftovers, int count,
             break
         memcpy(pivot, rows[longest], sizeof(Row))
         memmove(rows[longest], rows[first], sizeof(Row))
-        leftovers[longest] = leftovers[first]
+        leftovers[longest], square = leftovers[first], product(pivot, pivot)
         for i in range(first + 1, count + 1):
-            subtract(rows[i], rows[i], product(rows[i], pivot) / product(pivot, pivot), pivot)
+            subtract(rows[i], rows[i], product(rows[i], pivot) / square, pivot)
     return best
 
 

@@ -46,9 +46,9 @@ cdef class RidgeTests:
         self.target, self.u = doubles_from(arrays, system.y), doubles(arrays, self.height)
         self.penalties = doubles_from(arrays, np.zeros(count) if system.ridge is None
                                       else system.ridge)
-        limits = system.constraints
-        self.signs = ints_from(arrays, np.zeros(count) if limits is None
-                               else (limits.high == 0) + 2 * (limits.low == 0))
+        constraints = system.constraints
+        self.signs = ints_from(arrays, np.zeros(count) if constraints is None
+                               else (constraints.high == 0) + 2 * (constraints.low == 0))
         self.is_counted = ints_from(arrays, np.bincount(columns, minlength=count))
         units = leaves.unit_of[columns]
         self.members = ints_from(arrays, columns)

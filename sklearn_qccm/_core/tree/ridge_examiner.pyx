@@ -13,7 +13,9 @@ from .level cimport BOUND_IS_DONE, COUNTED, NEW, RESHAPED, SPLITTING, TIGHTENING
 
 cdef double LEAST_BARRED = 0.1  # of the free units; fewer are not worth a witness in the proof
 cdef int SCAN_FROM = 4  # free units for each kept one, with room for one more
-cdef int MOST_KEPT_IN_A_SCAN = 64  # columns
+
+cdef enum:
+    MOST_KEPT_IN_A_SCAN = 64  # columns
 
 
 cdef class RidgeExaminer(Examiner):
@@ -116,8 +118,8 @@ cdef class RidgeExaminer(Examiner):
 
     cdef int scan_singles(self, LazyNode node) except -1 nogil:
         """Try each free column beside the kept ones, in Gram arithmetic. False if it cannot."""
-        cdef int columns[64]
-        cdef Vector vectors[64]
+        cdef int columns[MOST_KEPT_IN_A_SCAN]
+        cdef Vector vectors[MOST_KEPT_IN_A_SCAN]
         cdef int n_rows = self.data.n_rows, k = 0, i, j, column
         for i in range(node.n_kept):
             for column in range(self.data.starts[node.kept[i]], self.data.starts[node.kept[i] + 1]):

@@ -6,7 +6,7 @@ from .block_kernels cimport MOST_ACTIVE, TABLE_ROOM, add_prices, list_below, sub
 from .layout cimport WIDEST
 
 # A row of R this close to the span of others is spanned, as a share of the columns' noise. The
-# checker's share is larger, so it never finds a lower value.
+# checker's share is larger, so it ignores these rows too, and charges for what is left of them.
 cdef double SPANNED = 0.03
 cdef double REACH = 7  # temperatures above the least value, where a subset's weight is negligible
 cdef double NOT_A_CHOICE = 1e30

@@ -29,7 +29,7 @@ cdef class Descent:
     cdef Data data
     cdef Memory memory
     cdef Products products
-    cdef int n, m, stride  # members, and their columns
+    cdef int n, m  # members, and their columns
     cdef Member* members
     cdef Item* items
     cdef int* columns

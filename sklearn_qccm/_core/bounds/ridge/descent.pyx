@@ -86,11 +86,10 @@ cdef class Descent:
                 self.columns[self.m], self.roots[self.m] = j, sqrt(self.data.diagonal[j])
                 self.steps[self.m] = 1 / self.roots[self.m]
                 self.m += 1
-        self.stride = self.m
         self.memory.doubles(&self.H, <size_t>(self.m | 31) * (self.m | 31))
-        self.products.gather(self.columns, self.m, self.H, self.stride, self.b, node.meter)
+        self.products.gather(self.columns, self.m, self.H, self.b, node.meter)
         for j in range(self.m):
-            row = self.H + <size_t>j * self.stride
+            row = self.H + <size_t>j * self.m
             row[j] = max(row[j] - self.data.inside(self.columns[j]), 0)
             for k in range(self.m):
                 row[k] *= self.steps[j] * self.steps[k]
@@ -102,7 +101,7 @@ cdef class Descent:
             member.curvature = 0
             member.length = sqrt(dot(self.v + member.first, self.v + member.first, member.width))
             for j in range(member.first, member.first + member.width):
-                row, total = self.H + <size_t>j * self.stride, 0
+                row, total = self.H + <size_t>j * self.m, 0
                 if self.v[j]:
                     subtract(self.g, self.v[j], row, self.m)
                 for k in range(member.first, member.first + member.width):
@@ -208,4 +207,4 @@ cdef class Descent:
         for j in range(member.first, member.first + member.width):
             change = (self.steps[j] * (length / pull) if length else 0) - self.v[j]
             self.v[j] += change
-            subtract(self.g, change, self.H + <size_t>j * self.stride, self.m)
+            subtract(self.g, change, self.H + <size_t>j * self.m, self.m)

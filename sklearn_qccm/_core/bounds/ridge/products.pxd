@@ -23,7 +23,7 @@ cdef class Products:
     cdef double* copies
     cdef int* slots  # of the working set
 
-    cdef int gather(self, const int* columns, int m, double* matrix, int stride, double* b,
+    cdef int gather(self, const int* columns, int m, double* matrix, double* b,
                     Meter* meter) except -1 nogil
     cdef double* entry(self, int slot, int other) noexcept nogil
     cdef int fill_in_batches(self, int m, Meter* meter) except -1 nogil

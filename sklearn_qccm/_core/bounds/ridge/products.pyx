@@ -30,7 +30,7 @@ cdef class Products:
         self.memory.doubles(&self.with_target, MOST_SLOTS)
         self.memory.doubles(&self.room, data.n_rows)
 
-    cdef int gather(self, const int* columns, int m, double* matrix, int stride, double* b,
+    cdef int gather(self, const int* columns, int m, double* matrix, double* b,
                     Meter* meter) except -1 nogil:
         """These columns' products with each other, and with the target. No penalty is added."""
         cdef Vector vector
@@ -54,7 +54,7 @@ cdef class Products:
                         meter.work += self.data.n_rows // 2
                     entry[0] = product(self.data.columns, columns[k], vector)
                     meter.work += self.data.columns.work
-                matrix[<size_t>i * stride + k] = matrix[<size_t>k * stride + i] = entry[0]
+                matrix[<size_t>i * m + k] = matrix[<size_t>k * m + i] = entry[0]
             b[i] = self.with_target[slot]
         meter.work += m * (5 + m)
         return 0
